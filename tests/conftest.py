@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -36,3 +37,9 @@ def python(environment):
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def release():
+    """What release 0.1 (commit 6976d51) offered. Entries are never removed or changed."""
+    return json.loads((ROOT / "tests/released/release_0.1.json").read_text())

@@ -31,6 +31,11 @@ def sweep_here(out, *flags):
     )
 
 
+def assert_released_columns(folder, release, names):
+    for name in names:
+        assert list(table(folder, name)[0])[: len(release["columns"][name])] == release["columns"][name]
+
+
 @pytest.fixture(scope="module")
 def swept(tmp_path_factory, python):
     folder = tmp_path_factory.mktemp("sweep")
@@ -38,7 +43,7 @@ def swept(tmp_path_factory, python):
     return folder / "results"
 
 
-def test_the_sweep_writes_its_table_figure_and_settings(swept):
+def test_the_sweep_writes_its_table_figure_and_settings(swept, root):
     rows = table(swept)
     assert {"family", "scale", "method", "nodes", "flops", "nmse_pooled", "nmse_relative", "reached"} <= set(rows[0])
     assert {"trapezoid", "gauss_legendre", "mean", "network", "learned_rule"} <= {row["method"] for row in rows}
@@ -47,6 +52,8 @@ def test_the_sweep_writes_its_table_figure_and_settings(swept):
     assert (swept / "oscillation_sweep.png").read_bytes().startswith(b"\x89PNG")
     settings = json.loads((swept / "oscillation_sweep.json").read_text())
     assert (settings["version"], settings["seed"]) == (1, 0) and "numpy" in settings["versions"]
+    released = json.loads((root / "tests/studies/fixtures/study_v1.json").read_text())
+    assert released.keys() <= settings.keys() and released["size"].keys() <= settings["size"].keys()
 
 
 def test_another_accounting_computes_nothing(swept, tmp_path, capsys):
@@ -85,7 +92,7 @@ def test_a_dask_cluster_gives_the_same_numbers(swept, tmp_path):
     assert table(tmp_path) == table(swept)
 
 
-def test_reproduce_writes_a_report_with_eight_verdicts_and_its_figures(swept, tmp_path, python):
+def test_reproduce_writes_a_report_with_eight_verdicts_and_its_figures(swept, tmp_path, python, release):
     shutil.copytree(swept / "cells", tmp_path / "cells")
     python("-m", "studies.reproduce", *SWEEP[2:], "--out", tmp_path)
     report = (tmp_path / "report.md").read_text("utf-8")
@@ -93,14 +100,16 @@ def test_reproduce_writes_a_report_with_eight_verdicts_and_its_figures(swept, tm
     assert re.search(r"their own errors\.\n\n.*\n.*\n\| \w+ \| \d", report)
     figures = re.findall(r"\]\((\w+\.png)\)", report)
     assert len(figures) == 10 and all((tmp_path / figure).exists() for figure in figures)
+    assert_released_columns(tmp_path, release, release["columns"].keys() - {"contest", "contest_frequency"})
 
 
-def test_the_contest_says_what_each_method_needs(tmp_path, python):
+def test_the_contest_says_what_each_method_needs(tmp_path, python, release):
     python("-m", "studies.contest", "--quick", "--families", "sine", "--scales", "0.1", "--out", tmp_path)
     rows = {(row["method"], row["tol"]): row for row in table(tmp_path, "contest")}
     assert (rows["filon", "1e-12"]["nodes"], rows["filon", "1e-12"]["needs"]) == ("3", "the phase")
     assert rows["learned_rule", "1e-12"]["reached"] == rows["levin", "1e-12"]["reached"] == "True"
     assert rows["network", "1e-12"]["reached"] == "False"
+    assert_released_columns(tmp_path, release, ["contest", "contest_frequency"])
 
 
 @pytest.mark.parametrize(

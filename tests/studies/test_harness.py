@@ -104,3 +104,11 @@ def test_cells_are_reused_only_when_whole_and_of_the_same_settings_and_code(tmp_
     assert run(tmp_path, wanted(replace(SINE, seed=1)))[1] == 3
     monkeypatch.setattr("studies.harness.store.code_fingerprint", lambda: "edited")
     assert run(tmp_path, wanted())[1] == 3
+
+
+def test_a_version_1_cell_opens(root, tmp_path):
+    text = (root / "tests/studies/fixtures/cell_v1.json").read_text()
+    cell, stored = Cell(cells.classical), json.loads(text)
+    cell.description = json.dumps(stored["cell"], sort_keys=True)
+    (tmp_path / f"{cell.key}.json").write_text(text)
+    assert Store(tmp_path).get(cell) == stored["result"]

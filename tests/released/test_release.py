@@ -1,0 +1,42 @@
+"""Programs, commands and submissions written for release 0.1 keep working.
+
+Its saved integrators are in tests/quadrature/fixtures, and its CSV columns are checked in tests/studies.
+"""
+
+from pathlib import Path
+
+import pytest
+
+from coursework.assignments import find
+from coursework.grading import GRADING_SEED, grade, total
+from tests.released.surface import flags, public_names
+
+
+def test_every_name_takes_the_calls_that_it_took(release):
+    now = public_names()
+    for name, before in release["names"].items():
+        assert name in now
+        if before is None:
+            continue
+        current = {parameter[0]: parameter for parameter in now[name]}
+        for position, (parameter, kind, optional) in enumerate(before):
+            assert parameter in current, f"{name} lost {parameter}"
+            assert current[parameter][2] or not optional, f"{name} now requires {parameter}"
+            if kind != "KEYWORD_ONLY":
+                assert now[name][position][:2] == [parameter, kind], f"{name} moved {parameter}"
+        added = current.keys() - {parameter[0] for parameter in before}
+        assert all(current[parameter][2] for parameter in added), f"{name} requires a new argument"
+
+
+def test_every_command_takes_the_flags_that_it_took(release):
+    for command, before in release["flags"].items():
+        assert set(before) <= set(flags(command)), command
+
+
+@pytest.mark.parametrize("name", ["rules", "backprop", "adam", "flops", "nodes"])
+def test_a_correct_submission_keeps_full_marks(name, release):
+    assignment, before = find(name), release["handouts"][name]
+    assert assignment.student_files == before["files"]
+    assert {task.name: task.points for task in assignment.tasks if task.points} == before["tasks"]
+    outcomes = grade(assignment, Path(__file__).parent / f"submissions/{name}.zip", 300, GRADING_SEED, jobs=2)
+    assert total(assignment, outcomes) == 100, outcomes
