@@ -5,7 +5,8 @@ import zipfile
 from pathlib import Path
 
 from coursework.assignments import Assignment
-from coursework.handout import REQUIREMENTS, ROOT
+from coursework.handout import REQUIREMENTS
+from coursework.layout import ROOT
 from integrands.files import write_atomically
 
 PACKAGES = ("coursework", "integrands", "minimlp", "quadrature", "studies")

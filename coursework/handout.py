@@ -7,10 +7,9 @@ from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
 from coursework.assignments import ASSIGNMENTS, Assignment
+from coursework.layout import HERE, ROOT, source
 from coursework.stubs import stub
 
-HERE = Path(__file__).resolve().parent
-ROOT = HERE.parent
 REQUIREMENTS = "numpy>=2.0\nscipy>=1.15\nmatplotlib>=3.8\nhypothesis\n"
 
 
@@ -28,7 +27,7 @@ def library_files(assignment: Assignment) -> dict[str, str]:
         path = module.replace(".", "/") + ".py"
         return (ROOT / path).exists() and path not in assignment.files
 
-    files = {path: stub((ROOT / path).read_text("utf-8"), names, withheld) for path, names in messages.items()}
+    files = {path: stub(source(path), names, withheld) for path, names in messages.items()}
     # Empty packages: a mistake in one file then cannot break the import of another.
     packages = {folder for path in assignment.files for folder in PurePosixPath(path).parents[:-1]}
     return files | {f"{folder}/__init__.py": "" for folder in sorted(packages)}
@@ -69,7 +68,7 @@ def handout_files(assignment: Assignment) -> dict[str, str]:
     plan = {"version": 1, "assignment": assignment.name, "seconds": assignment.seconds, "tasks": tasks}
     return (
         library_files(assignment)
-        | {path: (HERE / source).read_text("utf-8") for path, source in copies.items()}
+        | {path: source(f"coursework/{original}") for path, original in copies.items()}
         | {"README.md": instructions(assignment), "requirements.txt": REQUIREMENTS}
         | {"checks/plan.json": json.dumps(plan, indent=1) + "\n"}
     )

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from quadrature.learned.network_learning import LABEL_NODES
+from quadrature.learned.networks.learning import LABEL_NODES
 from studies.harness import cells, plots
 from studies.harness.accounting import CLASSICAL
 from studies.harness.command import main

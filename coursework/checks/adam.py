@@ -111,7 +111,7 @@ def epoch(samples: int, batch_size: int, copies: int | None, weighted: bool, rng
 def fold(n: int, rank: int | None, hidden: list[int], tanh: bool, rng: Rng) -> None:
     from minimlp.layers import ReLU, Tanh
     from minimlp.network import MLP
-    from quadrature.learned.scaling import Scaling, fold
+    from quadrature.learned.networks.scaling import Scaling, fold
 
     scaling = Scaling(rng.normal(size=n), rng.normal(size=(n, rank) if rank else n), rng.normal(), 0.5 + rng.random())
     trained, values = MLP([rank or n, *hidden, 1], activation=Tanh if tanh else ReLU), rng.normal(size=(6, n))

@@ -15,7 +15,7 @@ def _score(name: str, tol: float, par: int) -> Outcome:
     """No points at Gauss-Legendre's FLOPs, all at those of `par` nodes, and on a log scale between."""
     from integrands.paper_families import FAMILIES
     from quadrature.learned.draws import TEST, TRAIN, VALIDATION, draw
-    from quadrature.learned.find_rule import find_rule
+    from quadrature.learned.rules.find_rule import find_rule
 
     # The grader lowers the frequencies a little, so that nodes found in advance are of no use.
     family = FAMILIES[name].scaled(np.random.default_rng(SEED).uniform(0.88, 0.95) if SEED else 1)

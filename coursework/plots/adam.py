@@ -9,7 +9,7 @@ from minimlp.network import MLP
 from minimlp.optimizers import SGD, Adam, Optimizer
 from minimlp.schedules import Schedule, constant_rate, cosine_decay
 from minimlp.training import train_epoch
-from quadrature.learned.scaling import fold, standardise
+from quadrature.learned.networks.scaling import fold, standardise
 
 FAMILY, NODES, EPOCHS, RESTARTS = FAMILIES["evans_webster_2"], np.linspace(0, 2, 33), 200, 8
 

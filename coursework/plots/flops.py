@@ -9,8 +9,8 @@ from quadrature.gauss_legendre import GaussLegendre
 from quadrature.integrator import Integrator
 from quadrature.learned.draws import split
 from quadrature.learned.metrics import measure
-from quadrature.learned.network_learning import learn_network
-from quadrature.learned.recipe import Recipe
+from quadrature.learned.networks.learning import learn_network
+from quadrature.learned.networks.recipe import Recipe
 from quadrature.newton_cotes import Simpson, Trapezoid
 from studies.harness.accounting import Accounting, Result
 

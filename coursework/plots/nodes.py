@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from integrands.paper_families import FAMILIES
 from quadrature.learned.draws import split
-from quadrature.learned.find_rule import find_rule
+from quadrature.learned.rules.find_rule import find_rule
 
 FAMILY = FAMILIES["evans_webster_2"]
 

@@ -10,9 +10,9 @@ from quadrature.cli.comparison import errors_of, fewest_trapezoid_nodes, grid_er
 from quadrature.learned.draws import SIGNALS_HELD_OUT, split
 from quadrature.learned.integrators import LearnedRule, NeuralIntegrator
 from quadrature.learned.judge import ToleranceError, few_signals_margin
-from quadrature.learned.network_learning import learn_network
-from quadrature.learned.recipe import Recipe
-from quadrature.learned.rule_learning import learn_rule
+from quadrature.learned.networks.learning import learn_network
+from quadrature.learned.networks.recipe import Recipe
+from quadrature.learned.rules.learning import learn_rule
 
 PLOT_FORMATS = ("png", "pdf", "svg")
 NETWORK_NODES = (2, 3, 5, 9, 17, 33, 65, 129, 257)

@@ -1,1 +1,1 @@
-"""Integrators fitted to one family: networks on given nodes, and rules with learned nodes."""
+"""What both learners share: draws, the goal and its judge, the card and storage."""

@@ -23,7 +23,7 @@ from quadrature import (
 from quadrature.learned.draws import TEST, TRAIN, Draws, draw
 from quadrature.learned.integrators import LearnedIntegrator
 from quadrature.learned.metrics import measure
-from quadrature.learned.network_learning import even_nodes, learn_with_history
+from quadrature.learned.networks.learning import even_nodes, learn_with_history
 from studies.harness.accounting import Result
 from studies.harness.problem import STUDY_STREAM, Problem, errors_of
 from studies.harness.sizes import Hidden

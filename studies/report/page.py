@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from quadrature.learned.network_learning import LABEL_NODES
+from quadrature.learned.networks.learning import LABEL_NODES
 from studies import alpha_table, hyperparameters, memory, oscillation_sweep, transfer
 from studies.harness.accounting import ACCOUNTINGS
 from studies.harness.published import CITATION

@@ -10,6 +10,7 @@ from coursework.__main__ import main
 from coursework.assignments import ASSIGNMENTS, find
 from coursework.grading import GRADING_SEED, grade, gradescope_results, total
 from coursework.handout import build, handout_files, write_tree
+from coursework.layout import source
 from coursework.submissions import collect
 
 every_assignment = pytest.mark.parametrize("assignment", ASSIGNMENTS, ids=lambda a: a.name)
@@ -17,7 +18,7 @@ RULES = find("rules")
 
 
 def solution(assignment, root, *edits):
-    files = {path: (root / path).read_text("utf-8") for path in assignment.student_files}
+    files = {path: source(path) for path in assignment.student_files}
     for old, new in edits:
         (path,) = (path for path in files if old in files[path])
         files[path] = files[path].replace(old, new)
@@ -68,7 +69,7 @@ def test_a_typical_mistake_loses_its_own_task_alone(name, task, mistake, message
 
 
 def test_a_students_own_search_earns_partial_credit(tmp_path):
-    source = """
+    code = """
 import numpy as np
 def find_rule(train, validation, tol):
     a, b = train.domain
@@ -79,7 +80,7 @@ def find_rule(train, validation, tol):
             return x, w
 """
     last_task = replace(find("nodes"), tasks=find("nodes").tasks[-1:])
-    assert 0 < total(last_task, graded(last_task, tmp_path, {"find_rule.py": source})) < 50
+    assert 0 < total(last_task, graded(last_task, tmp_path, {"find_rule.py": code})) < 50
 
 
 def test_an_endless_loop_costs_its_task_alone(root, tmp_path):

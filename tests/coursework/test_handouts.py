@@ -8,6 +8,7 @@ import pytest
 from coursework.__main__ import main
 from coursework.assignments import ASSIGNMENTS, find
 from coursework.handout import build, handout_files
+from coursework.layout import source
 from coursework.stubs import find_function
 
 every_assignment = pytest.mark.parametrize("assignment", ASSIGNMENTS, ids=lambda a: a.name)
@@ -18,23 +19,23 @@ def targets(assignment):
 
 
 @every_assignment
-def test_bodies_go_and_signatures_and_docstrings_stay(assignment, root):
+def test_bodies_go_and_signatures_and_docstrings_stay(assignment):
     files = handout_files(assignment)
     assert sum(task.points for task in assignment.tasks) == 100
     for path, name in targets(assignment):
-        real, stub = (find_function(ast.parse(text), name) for text in ((root / path).read_text("utf-8"), files[path]))
+        real, stub = (find_function(ast.parse(text), name) for text in (source(path), files[path]))
         assert (ast.dump(stub.args), ast.get_docstring(stub)) == (ast.dump(real.args), ast.get_docstring(real))
         assert [ast.unparse(line) for line in stub.body[1:]] == [f"raise NotImplementedError('write {name}')"]
 
 
 @every_assignment
-def test_no_solution_reaches_the_handout(assignment, root):
+def test_no_solution_reaches_the_handout(assignment):
     files = handout_files(assignment)
     code = "\n".join(ast.unparse(ast.parse(text)) for path, text in files.items() if path.endswith(".py"))
     code_lines = {line.strip() for line in code.splitlines()}
     for owner in (other for other in ASSIGNMENTS if other.name not in assignment.builds_on):
         for path, name in targets(owner):
-            body = find_function(ast.parse((root / path).read_text("utf-8")), name).body[1:]
+            body = find_function(ast.parse(source(path)), name).body[1:]
             assert not {line.strip() for node in body for line in ast.unparse(node).splitlines()} <= code_lines, name
     assert not [path for path in files if path.endswith((".pyc", "node_search.py", "node_moves.py", "grading.py"))]
     assert not [other for other in ASSIGNMENTS if other is not assignment and f"checks/{other.name}.py" in files]

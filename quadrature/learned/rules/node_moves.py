@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from quadrature.evaluation import Array
-from quadrature.learned.snapshots import Snapshots
+from quadrature.learned.rules.snapshots import Snapshots
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from quadrature.evaluation import Array
 from quadrature.gauss_legendre import GaussLegendre
 from quadrature.learned.draws import Draws
 from quadrature.learned.judge import CLOSE_CALL, Judge
-from quadrature.learned.node_moves import Fit, Moves
-from quadrature.learned.snapshots import take_snapshots
+from quadrature.learned.rules.node_moves import Fit, Moves
+from quadrature.learned.rules.snapshots import take_snapshots
 
 MAX_LEARNED_NODES = 600
 MAX_GAUSS_NODES = 2**13 + 1

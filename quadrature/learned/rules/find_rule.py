@@ -6,7 +6,7 @@ from integrands.family import Family
 from quadrature.evaluation import Array
 from quadrature.learned.draws import SEARCH, TRAIN, Draws, draw_near_edges, stream
 from quadrature.learned.judge import Judge
-from quadrature.learned.node_search import search
+from quadrature.learned.rules.node_search import search
 from quadrature.learned.work import Work
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from integrands.family import Family
 from quadrature.learned.card import TrainingCost, TrustCard
 from quadrature.learned.draws import SIGNALS_HELD_OUT, TEST, AnyFamily, add_noise, check_noise, draw, split
-from quadrature.learned.find_rule import find_rule
 from quadrature.learned.integrators import LearnedRule
 from quadrature.learned.judge import ToleranceError
 from quadrature.learned.metrics import measure
+from quadrature.learned.rules.find_rule import find_rule
 from quadrature.learned.work import Work
 
 ATTEMPTS = 3

@@ -19,8 +19,8 @@ from quadrature.learned.card import TrainingCost, TrustCard
 from quadrature.learned.draws import SEARCH, AnyFamily, Draws, add_noise, check_noise, split, stream
 from quadrature.learned.integrators import NeuralIntegrator
 from quadrature.learned.metrics import measure
-from quadrature.learned.recipe import Recipe
-from quadrature.learned.scaling import fold, standardise, whiten
+from quadrature.learned.networks.recipe import Recipe
+from quadrature.learned.networks.scaling import fold, standardise, whiten
 from quadrature.newton_cotes import Trapezoid
 
 MAX_NODES = 2**14 + 1

@@ -1,0 +1,1 @@
+"""Networks that read an integral from a few values of f."""

@@ -1,0 +1,1 @@
+"""The search for the nodes and weights of a weighted sum."""
