@@ -52,7 +52,7 @@ TRAINING_FILES = (
     *_files("minimlp", "optimizers schedules training"),
     *_files("quadrature/learned", "low_rank scaling"),
 )
-FAMILY_FILES = _files("integrands", "reference family rayleigh_plesset paper_families tabulated")
+FAMILY_FILES = _files("integrands", "arrays base reference family rayleigh_plesset paper_families tabulated")
 DRAW_FILES = _files("quadrature/learned", "draws metrics")
 
 ASSIGNMENTS = (

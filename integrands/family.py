@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from integrands.reference import Array, Reference
+from integrands.arrays import Array
+from integrands.base import BaseFamily
+from integrands.reference import Reference
 
 MAX_VALUES = 10**9
 PILOT_DRAWS = 24
 BLOCK = 2**18  # Values computed at once, which bounds the temporaries of the user's function.
 
 
-class Family:
+class Family(BaseFamily):
     """`function(x, *parameters)` on `domain`, with `params` mapping each name to its (low, high).
 
     The function may be real or complex. It is fastest if it broadcasts over NumPy arrays, but one that
@@ -53,8 +55,11 @@ class Family:
         """(count, d) parameters, uniform in the box, with columns in the order of `params`."""
         if not isinstance(count, Integral) or not 1 <= count <= 10**8:
             raise ValueError(f"count must be a whole number from 1 to 10^8, got {count!r}")
+        return self.random_members(count, seed)
+
+    def members_at(self, quantiles: Array) -> Array:
         low, high = np.array(list(self.params.values())).T
-        return np.random.default_rng(seed).uniform(low, high, (count, len(low)))
+        return low + (high - low) * quantiles
 
     def values(self, x: ArrayLike, parameters: ArrayLike) -> Array:
         """f at the points x (n,) for each row of parameters (m, d), as (m, n)."""

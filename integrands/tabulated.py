@@ -1,14 +1,17 @@
 """A family known only by examples: signals sampled on one grid."""
 
+import hashlib
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from integrands.reference import Array
+from integrands.arrays import Array
+from integrands.base import BaseFamily
 
 MATCH = 0.02  # A point matches a grid point within this share of the local spacing.
 
 
-class TabulatedFamily:
+class TabulatedFamily(BaseFamily):
     """`signals` (m, n) sampled at the points `x` (n,), which may be uneven and in any order.
 
     It offers what Family does, with a signal's index in place of its parameters. The integrals run from
@@ -29,8 +32,9 @@ class TabulatedFamily:
         if (repeated := np.diff(grid) == 0).any():
             raise ValueError(f"x = {grid[1:][repeated][0]:.15g} is repeated")
         self.x, self.signals, self.name = grid, np.ascontiguousarray(table), name
+        self.grid = grid
         self.domain = (float(grid[0]), float(grid[-1]))
-        self.params: dict[str, tuple[float, float]] = {}
+        self.params = {}
         self.labels = self.signals @ trapezoid_weights(grid) if integrals is None else _finite("integrals", integrals)
         if self.labels.shape != (len(table),):
             raise ValueError(f"integrals must have shape ({len(table)},), one a signal; got {self.labels.shape}")
@@ -44,6 +48,9 @@ class TabulatedFamily:
 
     def integrals(self, indices: ArrayLike) -> Array:
         return self.labels[np.ravel(indices)]
+
+    def listed_members(self) -> Array:
+        return np.array(list({hashlib.sha256(signal).digest(): i for i, signal in enumerate(self.signals)}.values()))
 
     def __repr__(self) -> str:
         return f"TabulatedFamily({self.name!r}, {len(self)} signals of {len(self.x)} points on {self.domain})"

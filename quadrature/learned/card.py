@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from integrands.tabulated import MATCH, TabulatedFamily, locate, spacing
+from integrands.tabulated import MATCH, locate, spacing
 from quadrature.evaluation import Array
 from quadrature.learned.draws import Draws
 from quadrature.learned.metrics import Errors
@@ -52,8 +52,8 @@ class TrustCard:
         training: TrainingCost,
     ) -> "TrustCard":
         family, slack = test.family, None
-        if isinstance(family, TabulatedFamily):
-            slack = (MATCH * spacing(family.x)[locate(family.x, nodes)]).tolist()
+        if family.grid is not None:
+            slack = (MATCH * spacing(family.grid)[locate(family.grid, nodes)]).tolist()
         scope = str(family.name), family.domain, dict(family.params)
         return cls(*scope, errors, test.normaliser[1], tolerance, float(noise), amplification, training, slack)
 

@@ -1,17 +1,13 @@
 """Labelled members of a family, split into training, validation and test data."""
 
-import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral, Real
 
 import numpy as np
 
-from integrands.family import Family
-from integrands.tabulated import TabulatedFamily
+from integrands.base import BaseFamily
 from quadrature.evaluation import Array
-
-AnyFamily = Family | TabulatedFamily
 
 TRAIN, VALIDATION, TEST, NOISE, SEARCH, EDGES, LATTICE = range(7)  # One independent random stream each.
 MIN_SIGNALS = 40
@@ -23,7 +19,7 @@ FLAT = 1e-10  # Integrals that vary by less than this share of the integral of |
 class Draws:
     """Members of `family`, by their parameters (m, d) or signal indices (m,), with their integrals (m,)."""
 
-    family: AnyFamily
+    family: BaseFamily
     parameters: Array
     integrals: Array
 
@@ -49,7 +45,7 @@ class Draws:
     def normaliser(self) -> tuple[float, str]:
         """What the pooled NMSE divides by, and its name: the variance of I wherever there is one."""
         a, b = self.domain
-        tabulated = self.family.x if isinstance(self.family, TabulatedFamily) else None
+        tabulated = self.family.grid
         x = a + (b - a) * (np.arange(1, 258) * 0.6180339887498949 % 1) if tabulated is None else tabulated
         size = (b - a) * float(np.abs(self.head(32).values(x)).mean())
         if (variance := float(np.var(self.integrals))) > (FLAT * size) ** 2 + 1e-24 * self.mean_square:
@@ -70,12 +66,12 @@ def stream(seed: int, purpose: int, attempt: int = 0) -> np.random.SeedSequence:
     return np.random.SeedSequence(seed, spawn_key=(purpose, attempt))
 
 
-def draw(family: Family, count: int, seed: int, purpose: int, attempt: int = 0) -> Draws:
-    parameters = family.draw(count, stream(seed, purpose, attempt))
+def draw(family: BaseFamily, count: int, seed: int, purpose: int, attempt: int = 0) -> Draws:
+    parameters = family.random_members(count, stream(seed, purpose, attempt))
     return Draws(family, parameters, family.integrals(parameters))
 
 
-def draw_near_edges(family: Family, count: int, seed: int, purpose: int) -> Draws:
+def draw_near_edges(family: BaseFamily, count: int, seed: int, purpose: int) -> Draws:
     """Draws that crowd into the faces and corners of the box, where a fitted rule is at its worst."""
     share = np.random.default_rng(stream(seed, EDGES, purpose)).random((count, len(family.params)))
     for _ in range(2):
@@ -83,7 +79,7 @@ def draw_near_edges(family: Family, count: int, seed: int, purpose: int) -> Draw
     return _in_box(family, np.clip(share, 1e-4, 1 - 1e-4))  # f may be singular on a face itself.
 
 
-def draw_lattice(family: Family, count: int, seed: int, index: int) -> Draws:
+def draw_lattice(family: BaseFamily, count: int, seed: int, index: int) -> Draws:
     """Evenly spread draws, shifted together at random. A mean over them varies far less than usual."""
     width, root = len(family.params), 2.0
     for _ in range(60):
@@ -92,21 +88,20 @@ def draw_lattice(family: Family, count: int, seed: int, index: int) -> Draws:
     return _in_box(family, (shift + np.outer(np.arange(count), root ** -np.arange(1.0, width + 1))) % 1)
 
 
-def _in_box(family: Family, share: Array) -> Draws:
-    low, high = np.array(list(family.params.values())).T
-    parameters = low + (high - low) * share
+def _in_box(family: BaseFamily, share: Array) -> Draws:
+    parameters = family.members_at(share)
     return Draws(family, parameters, family.integrals(parameters))
 
 
-def split(family: AnyFamily, samples: int, held_out: float, seed: int) -> list[Draws]:
+def split(family: BaseFamily, samples: int, held_out: float, seed: int) -> list[Draws]:
     """Training, validation and test draws. The last two each get the share `held_out` of `samples`.
 
     A tabulated family is split whole, whatever `samples` says, and holds out at least 10 signals twice.
     """
-    if isinstance(family, TabulatedFamily):
-        return _split_signals(family, held_out, seed)
-    if not isinstance(family, Family):
+    if not isinstance(family, BaseFamily):
         raise ValueError(f"family must be a Family or a TabulatedFamily, got {family!r}")
+    if (members := family.listed_members()) is not None:
+        return _split_signals(family, members, held_out, seed)
     if not isinstance(samples, Integral) or not MIN_SIGNALS <= samples <= 10**7:
         raise ValueError(f"samples must be a whole number from {MIN_SIGNALS} to 10^7, got {samples!r}")
     held = max(2, round(held_out * samples))
@@ -114,15 +109,14 @@ def split(family: AnyFamily, samples: int, held_out: float, seed: int) -> list[D
     return [draw(family, count, seed, purpose) for purpose, count in counts.items()]
 
 
-def _split_signals(family: TabulatedFamily, held_out: float, seed: int) -> list[Draws]:
+def _split_signals(family: BaseFamily, distinct: Array, held_out: float, seed: int) -> list[Draws]:
     # A repeated signal would sit on both sides of the split, and flatter the fit.
-    distinct = {hashlib.sha256(signal).digest(): index for index, signal in enumerate(family.signals)}
     if len(distinct) < MIN_SIGNALS:
         raise ValueError(
             f"too few signals to vouch for any tolerance: there are {len(distinct)} distinct ones, and it takes "
             f"at least {MIN_SIGNALS} to fit, choose and test on separate signals. A few hundred are better"
         )
-    order = np.random.default_rng(stream(seed, TRAIN)).permutation(list(distinct.values()))
+    order = np.random.default_rng(stream(seed, TRAIN)).permutation(distinct)
     held = max(10, round(held_out * len(order)))
     return [Draws(family, part, family.integrals(part)) for part in np.split(order, [-2 * held, -held])]
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from integrands.family import Family
 from quadrature.evaluation import Array
 from quadrature.learned.draws import VALIDATION, Draws, draw_lattice, draw_near_edges
 from quadrature.learned.metrics import STANDARD_ERRORS, Errors, measure
@@ -31,7 +30,7 @@ class Judge:
 
     def __init__(self, validation: Draws, tol: float, noise: float, seed: int, work: Work) -> None:
         self.validation, self.tol, self.noise, self.seed, self.work = validation, tol, noise, seed, work
-        self.family = validation.family if isinstance(validation.family, Family) else None
+        self.family = validation.family if validation.family.listed_members() is None else None
         self.winner: tuple[Array, Array] | None = None
         self.rank = (np.inf, np.inf)  # The winner's number of nodes, then its error.
         self.closest = (np.inf, np.inf, 0)  # The least error with its margin, without it, and its nodes.

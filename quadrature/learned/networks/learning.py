@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from integrands.tabulated import TabulatedFamily, locate, nearest
+from integrands.base import BaseFamily
+from integrands.tabulated import locate, nearest
 from minimlp.data import Batch
 from minimlp.layers import Activation, ReLU
 from minimlp.levenberg_marquardt import MAX_PARAMETERS, fit_levenberg_marquardt
@@ -16,7 +17,7 @@ from minimlp.training import History, fit, loss_on
 from quadrature.evaluation import Array
 from quadrature.integrator import check_size
 from quadrature.learned.card import TrainingCost, TrustCard
-from quadrature.learned.draws import SEARCH, AnyFamily, Draws, add_noise, check_noise, split, stream
+from quadrature.learned.draws import SEARCH, Draws, add_noise, check_noise, split, stream
 from quadrature.learned.integrators import NeuralIntegrator
 from quadrature.learned.metrics import measure
 from quadrature.learned.networks.recipe import Recipe
@@ -29,7 +30,7 @@ DEFAULT_RECIPE = Recipe()
 
 
 def learn_network(
-    family: AnyFamily,
+    family: BaseFamily,
     n: int | None = None,
     hidden: Sequence[int] = (5, 5, 5),
     seed: int = 0,
@@ -48,7 +49,7 @@ def learn_network(
 
 
 def learn_with_history(
-    family: AnyFamily,
+    family: BaseFamily,
     n: int | None,
     hidden: Sequence[int],
     seed: int,
@@ -89,31 +90,31 @@ def learn_with_history(
     return NeuralIntegrator(points, network, card), history
 
 
-def even_nodes(family: AnyFamily, n: int) -> Array:
+def even_nodes(family: BaseFamily, n: int) -> Array:
     """n evenly spaced nodes with both ends, or the midpoint alone. On a grid, its closest points."""
     n = check_size("a network", n, most=MAX_NODES)
     nodes = np.linspace(*family.domain, n) if n > 1 else np.array([sum(family.domain) / 2])
-    if not isinstance(family, TabulatedFamily):
+    if family.grid is None:
         return nodes
-    if n > len(family.x):
-        raise ValueError(f"n={n} nodes are more than the {len(family.x)} points of the signals")
-    index = nearest(family.x, nodes)
+    if n > len(family.grid):
+        raise ValueError(f"n={n} nodes are more than the {len(family.grid)} points of the signals")
+    index = nearest(family.grid, nodes)
     if len(set(index)) < n:  # The grid is too uneven, so go by position in it.
-        index = np.linspace(0, len(family.x) - 1, n).round().astype(int)
-    return family.x[index]
+        index = np.linspace(0, len(family.grid) - 1, n).round().astype(int)
+    return family.grid[index]
 
 
-def _given_nodes(family: AnyFamily, nodes: ArrayLike, n: int | None) -> Array:
+def _given_nodes(family: BaseFamily, nodes: ArrayLike, n: int | None) -> Array:
     points = np.asarray(nodes, float)
     if points.ndim != 1 or n not in (None, len(points)):
         raise ValueError(f"nodes must be a vector, of length n if n is given; got shape {points.shape}, n={n}")
     check_size("a network", len(points), most=MAX_NODES)
-    return family.x[locate(family.x, points)] if isinstance(family, TabulatedFamily) else points
+    return family.grid[locate(family.grid, points)] if family.grid is not None else points
 
 
 def trapezoid_labels(draws: Draws) -> Array:
     """The paper's labels. Tabulated signals keep their own."""
-    if isinstance(draws.family, TabulatedFamily):
+    if draws.family.grid is not None:
         return draws.integrals
     rule = Trapezoid(*draws.domain, LABEL_NODES)
     blocks = np.array_split(draws.parameters, 1 + len(draws) // 256)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from integrands.family import Family
 from quadrature.evaluation import Array
 from quadrature.learned.draws import SEARCH, TRAIN, Draws, draw_near_edges, stream
 from quadrature.learned.judge import Judge
@@ -28,7 +27,7 @@ def find_rule(
     The keywords are those of `learn_rule`, and `work` adds up the cost.
     """
     judge = Judge(validation, tol, noise, seed, work or Work())
-    if isinstance(train.family, Family):
+    if train.family.listed_members() is None:
         edges = draw_near_edges(train.family, 1 + len(train) // 40, seed, TRAIN)
         train = train.joined(edges)
         judge.work.integrals += len(edges)

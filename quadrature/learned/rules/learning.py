@@ -4,9 +4,9 @@ from numbers import Real
 
 import numpy as np
 
-from integrands.family import Family
+from integrands.base import BaseFamily
 from quadrature.learned.card import TrainingCost, TrustCard
-from quadrature.learned.draws import SIGNALS_HELD_OUT, TEST, AnyFamily, add_noise, check_noise, draw, split
+from quadrature.learned.draws import SIGNALS_HELD_OUT, TEST, add_noise, check_noise, draw, split
 from quadrature.learned.integrators import LearnedRule
 from quadrature.learned.judge import ToleranceError
 from quadrature.learned.metrics import measure
@@ -17,7 +17,7 @@ ATTEMPTS = 3
 
 
 def learn_rule(
-    family: AnyFamily,
+    family: BaseFamily,
     tol: float = 1e-3,
     seed: int = 0,
     *,
@@ -38,7 +38,8 @@ def learn_rule(
         if not isinstance(value, Real) or not 1e-100 < float(value) < np.inf:
             raise ValueError(f"{name} must be a positive, finite number; got {value!r}")
     check_noise(noise)
-    train, validation, test = split(family, samples, 1 / 3 if isinstance(family, Family) else SIGNALS_HELD_OUT, seed)
+    endless = not isinstance(family, BaseFamily) or family.listed_members() is None
+    train, validation, test = split(family, samples, 1 / 3 if endless else SIGNALS_HELD_OUT, seed)
     work = Work(integrals=len(train) + len(validation) + len(test))
 
     for attempt in range(1, ATTEMPTS + 1):
@@ -56,7 +57,7 @@ def learn_rule(
                 training=TrainingCost(work.flops, work.evaluations + len(test) * len(nodes), work.integrals),
             )
             return LearnedRule(nodes, weights, card)
-        if not isinstance(family, Family):
+        if not endless:
             break
         # These test draws have now had a say, so they join the validation data, and new ones are drawn.
         validation, test = validation.joined(test), draw(family, len(test), seed, TEST, attempt)

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from integrands.tabulated import TabulatedFamily, nearest
+from integrands.tabulated import nearest
 from quadrature.evaluation import Array
 from quadrature.learned.draws import Draws
 from quadrature.learned.low_rank import compress
@@ -147,8 +147,8 @@ def take_snapshots(draws: Draws, tol: float, work: Work) -> Snapshots:
     """The fastest form of the problem whose own error is small beside `tol`."""
     a, b = draws.domain
     accuracy = 0.02 * tol**0.5 / (b - a)
-    if isinstance(draws.family, TabulatedFamily):
-        return GridSnapshots(draws, work, draws.family.x, accuracy)
+    if draws.family.grid is not None:
+        return GridSnapshots(draws, work, draws.family.grid, accuracy)
     snapshots = InterpolatedSnapshots(draws, work)
     rounding = 1e-13 * np.linalg.norm(snapshots.sample(a + (b - a) * (PANEL_POINTS + 1) / 2), axis=0).max()
     return snapshots if snapshots.resolve(max(accuracy, rounding)) else DirectSnapshots(draws, work)
