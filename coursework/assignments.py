@@ -110,7 +110,7 @@ ASSIGNMENTS = (
             *TRAINING_FILES,
             *FAMILY_FILES,
             *DRAW_FILES,
-            *_files("quadrature/learned", "card integrators networks/recipe networks/learning"),
+            *_files("quadrature/learned", "card storage integrators networks/recipe networks/learning"),
             "minimlp/levenberg_marquardt.py",
             "integrands/files.py",
             ACCOUNTING,

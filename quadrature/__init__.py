@@ -5,12 +5,11 @@ from quadrature.filon import Filon
 from quadrature.gauss_legendre import GaussLegendre
 from quadrature.integrator import Integrator, WeightedRule
 from quadrature.learned.card import TrustCard
-from quadrature.learned.integrators import ExtrapolationWarning, LearnedRule, NeuralIntegrator
+from quadrature.learned.integrators import ExtrapolationWarning, LearnedRule, NeuralIntegrator, load
 from quadrature.learned.judge import ToleranceError
 from quadrature.learned.networks.learning import learn_network
 from quadrature.learned.networks.recipe import PAPER_RECIPE, Recipe
 from quadrature.learned.rules.learning import learn_rule
-from quadrature.learned.storage import load
 from quadrature.levin_method import LevinResult, levin
 from quadrature.newton_cotes import Midpoint, Simpson, Trapezoid
 from quadrature.romberg import Romberg

@@ -8,7 +8,7 @@ import numpy as np
 from integrands.files import csv_text, write_atomically
 from integrands.reading.signal_file import read_signals
 from integrands.tabulated import locate
-from quadrature.learned.storage import load
+from quadrature.learned.integrators import load
 
 FORMULA_SLACK = 1e-8  # For a rule from a formula: how far a sample may be from a node, in interval lengths.
 

@@ -7,10 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from integrands.files import StrPath
+from minimlp.layers import Activation, ReLU, Tanh
 from minimlp.network import MLP
 from quadrature.evaluation import Array, Integrand
 from quadrature.integrator import Integrator, WeightedRule
+from quadrature.learned import storage
 from quadrature.learned.card import TrustCard
+
+ACTIVATIONS: dict[str, type[Activation]] = {"ReLU": ReLU, "Tanh": Tanh}
 
 
 class ExtrapolationWarning(UserWarning):
@@ -36,9 +40,10 @@ class LearnedIntegrator(Integrator):
 
     def save(self, path: StrPath) -> None:
         """Write a JSON file that `quadrature.load` reads back exactly."""
-        from quadrature.learned.storage import save  # Storage imports this module.
+        storage.write(path, self.card, self.nodes, self._stored())
 
-        save(self, path)
+    def _stored(self) -> storage.Document:
+        raise ValueError("only learned rules and networks can be saved")
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} for {self.card.family}: {self.n} nodes, {self.flops()} FLOPs>"
@@ -53,6 +58,9 @@ class LearnedRule(LearnedIntegrator, WeightedRule):
     def __init__(self, nodes: ArrayLike, weights: ArrayLike, card: TrustCard) -> None:
         super().__init__(*card.domain, nodes, weights)
         self.card = card
+
+    def _stored(self) -> storage.Document:
+        return {"kind": "rule", "weights": self.weights.tolist()}
 
 
 class NeuralIntegrator(LearnedIntegrator):
@@ -71,3 +79,28 @@ class NeuralIntegrator(LearnedIntegrator):
 
     def flops(self) -> int:
         return self.network.flops()
+
+    def _stored(self) -> storage.Document:
+        if self.network.activation not in ACTIVATIONS.values():
+            raise ValueError("only networks with ReLU or Tanh can be saved")
+        layers = [{"weights": d.weights.tolist(), "bias": d.bias[:, 0].tolist()} for d in self.network.dense]
+        return {"kind": "network", "activation": self.network.activation.__name__, "layers": layers}
+
+
+def load(path: StrPath) -> LearnedRule | NeuralIntegrator:
+    """Read a file that `save` wrote. The result gives the same integrals, bit for bit."""
+    return storage.read(path, _restore)
+
+
+def _restore(nodes: Array, card: TrustCard, document: storage.Document) -> LearnedRule | NeuralIntegrator:
+    if document["kind"] == "rule":
+        return LearnedRule(nodes, storage.numbers(document, "weights", nodes.shape), card)
+    if document["kind"] != "network":
+        raise ValueError(f"unknown kind {document['kind']!r}")
+    if document["activation"] not in ACTIVATIONS:
+        raise ValueError(f"unknown activation {document['activation']!r}")
+    biases = [storage.numbers(layer, "bias", (None,)) for layer in document["layers"]]
+    network = MLP([len(nodes), *map(len, biases)], activation=ACTIVATIONS[document["activation"]])
+    for dense, layer, bias in zip(network.dense, document["layers"], biases, strict=True):
+        dense.weights, dense.bias = storage.numbers(layer, "weights", dense.weights.shape), bias[:, None]
+    return NeuralIntegrator(nodes, network, card)

@@ -2,45 +2,37 @@
 
 import json
 import math
+from collections.abc import Callable
 from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from integrands.files import StrPath, write_atomically
-from minimlp.layers import Activation, ReLU, Tanh
-from minimlp.network import MLP
 from quadrature.evaluation import Array
 from quadrature.learned.card import TrainingCost, TrustCard
-from quadrature.learned.integrators import LearnedIntegrator, LearnedRule, NeuralIntegrator
 from quadrature.learned.metrics import Errors
 
 FORMAT = "flopquad-integrator"
 VERSION = 1
 MAX_BYTES = 2**28
-ACTIVATIONS: dict[str, type[Activation]] = {"ReLU": ReLU, "Tanh": Tanh}
+
+Document = dict[str, Any]
+T = TypeVar("T")
 
 
-def save(integrator: LearnedIntegrator, path: StrPath) -> None:
-    card = asdict(integrator.card)
+def write(path: StrPath, trust: TrustCard, nodes: Array, body: Document) -> None:
+    """`body` has the fields of one kind of integrator."""
+    card = asdict(trust)
     card["errors"] = {key: value if math.isfinite(value) else None for key, value in card["errors"].items()}
     card["params"] = [{"name": name, "range": bounds} for name, bounds in card["params"].items()]
-    body: dict[str, Any]
-    if isinstance(integrator, LearnedRule):
-        body = {"kind": "rule", "weights": integrator.weights.tolist()}
-    elif isinstance(integrator, NeuralIntegrator) and integrator.network.activation in ACTIVATIONS.values():
-        network = integrator.network
-        layers = [{"weights": d.weights.tolist(), "bias": d.bias[:, 0].tolist()} for d in network.dense]
-        body = {"kind": "network", "activation": network.activation.__name__, "layers": layers}
-    else:
-        raise ValueError("only rules, and networks with ReLU or Tanh, can be saved")
-    document = {"format": FORMAT, "version": VERSION, "card": card, "nodes": integrator.nodes.tolist(), **body}
+    document = {"format": FORMAT, "version": VERSION, "card": card, "nodes": nodes.tolist(), **body}
     write_atomically(path, json.dumps(document, indent=1, allow_nan=False) + "\n")
 
 
-def load(path: StrPath) -> LearnedRule | NeuralIntegrator:
-    """Read a file that `save` wrote. The result gives the same integrals, bit for bit."""
+def read(path: StrPath, build: Callable[[Array, TrustCard, Document], T]) -> T:
+    """Check the file, and return `build(nodes, card, document)`."""
     if Path(path).stat().st_size > MAX_BYTES:
         raise ValueError(f"{path} is not a flopquad integrator: it is over {MAX_BYTES >> 20} MB")
     try:
@@ -55,38 +47,24 @@ def load(path: StrPath) -> LearnedRule | NeuralIntegrator:
     if version > VERSION:
         raise ValueError(f"{path} has format version {version}, newer than this flopquad's {VERSION}: upgrade")
     try:
-        return _integrator(document)
+        nodes = numbers(document, "nodes", (None,))
+        card = _card(document["card"], len(nodes))
+        if nodes.min() < card.domain[0] or nodes.max() > card.domain[1]:
+            raise ValueError("a node lies outside the domain")
+        return build(nodes, card, document)
     except KeyError as error:
         raise ValueError(f"{path} is damaged: the field {error} is missing") from None
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{path} is damaged: {error}") from None
 
 
-def _integrator(document: dict[str, Any]) -> LearnedRule | NeuralIntegrator:
-    nodes = _numbers(document, "nodes", (None,))
-    card = _card(document["card"], len(nodes))
-    if nodes.min() < card.domain[0] or nodes.max() > card.domain[1]:
-        raise ValueError("a node lies outside the domain")
-    if document["kind"] == "rule":
-        return LearnedRule(nodes, _numbers(document, "weights", nodes.shape), card)
-    if document["kind"] != "network":
-        raise ValueError(f"unknown kind {document['kind']!r}")
-    if document["activation"] not in ACTIVATIONS:
-        raise ValueError(f"unknown activation {document['activation']!r}")
-    biases = [_numbers(layer, "bias", (None,)) for layer in document["layers"]]
-    network = MLP([len(nodes), *map(len, biases)], activation=ACTIVATIONS[document["activation"]])
-    for dense, layer, bias in zip(network.dense, document["layers"], biases, strict=True):
-        dense.weights, dense.bias = _numbers(layer, "weights", dense.weights.shape), bias[:, None]
-    return NeuralIntegrator(nodes, network, card)
-
-
 def _card(card: dict[str, Any], n: int) -> TrustCard:
     def pair(parent: dict[str, Any], key: str) -> tuple[float, float]:
-        low, high = _numbers(parent, key, (2,)).tolist()
+        low, high = numbers(parent, key, (2,)).tolist()
         return low, high
 
     def number(parent: dict[str, Any], key: str, null: Any) -> Any:
-        return null if parent[key] is None else float(_numbers(parent, key, ()))
+        return null if parent[key] is None else float(numbers(parent, key, ()))
 
     errors = {field.name: number(card["errors"], field.name, math.inf) for field in fields(Errors)}
     return TrustCard(
@@ -96,14 +74,14 @@ def _card(card: dict[str, Any], n: int) -> TrustCard:
         errors=Errors(**errors | {"draws": int(errors["draws"])}),
         normaliser=str(card["normaliser"]),
         tolerance=number(card, "tolerance", None),
-        noise=float(_numbers(card, "noise", ())),
-        noise_amplification=float(_numbers(card, "noise_amplification", ())),
+        noise=float(numbers(card, "noise", ())),
+        noise_amplification=float(numbers(card, "noise_amplification", ())),
         training=TrainingCost(*(int(card["training"][field.name]) for field in fields(TrainingCost))),
-        node_slack=None if card["node_slack"] is None else _numbers(card, "node_slack", (n,)).tolist(),
+        node_slack=None if card["node_slack"] is None else numbers(card, "node_slack", (n,)).tolist(),
     )
 
 
-def _numbers(parent: dict[str, Any], key: str, shape: tuple[int | None, ...]) -> Array:
+def numbers(parent: dict[str, Any], key: str, shape: tuple[int | None, ...]) -> Array:
     """A field as finite floats of the given shape, in which None stands for any length but 0."""
     array = np.array(parent[key])
     if array.dtype.kind not in "if" or array.size == 0 or not np.isfinite(array).all():
