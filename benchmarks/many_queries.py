@@ -17,8 +17,8 @@ import numpy as np
 from scipy import integrate, interpolate
 
 from integrands import FAMILIES, Family
+from integrands.arrays import Array
 from quadrature import GaussLegendre, Integrator, learn_network, learn_rule
-from quadrature.evaluation import Array
 
 Method = Callable[[Array], Array]  # Parameters (m, d) -> integrals (m,).
 

@@ -45,14 +45,18 @@ NEWTON_COTES, GAUSS = "quadrature/newton_cotes.py", "quadrature/gauss_legendre.p
 LAYERS, ACCOUNTING = "minimlp/layers.py", "studies/harness/accounting.py"
 FIND_RULE = "quadrature/learned/find_rule.py"
 
-RULE_FILES = _files("quadrature", "evaluation integrator newton_cotes gauss_legendre")
+CALLING_FILES = (*_files("integrands", "arrays calling"), "quadrature/evaluation.py")
+RULE_FILES = (*CALLING_FILES, *_files("quadrature", "integrator newton_cotes gauss_legendre"))
 NETWORK_FILES = _files("minimlp", "checks data layers losses network")
 TRAINING_FILES = (
     *NETWORK_FILES,
     *_files("minimlp", "optimizers schedules training"),
     *_files("quadrature/learned", "low_rank scaling"),
 )
-FAMILY_FILES = _files("integrands", "arrays base reference family rayleigh_plesset paper_families tabulated")
+FAMILY_FILES = (
+    *CALLING_FILES,
+    *_files("integrands", "base reference family rayleigh_plesset paper_families tabulated"),
+)
 DRAW_FILES = _files("quadrature/learned", "draws metrics")
 
 ASSIGNMENTS = (
@@ -91,7 +95,7 @@ ASSIGNMENTS = (
             _task("epoch", 25, "minimlp/training.py", "train_epoch"),
             _task("fold", 25, "quadrature/learned/scaling.py", "fold"),
         ),
-        (*TRAINING_FILES, *FAMILY_FILES, "quadrature/evaluation.py"),
+        (*TRAINING_FILES, *FAMILY_FILES),
         builds_on=("backprop",),
     ),
     Assignment(
@@ -125,7 +129,7 @@ ASSIGNMENTS = (
             _task("evans_webster_1", 30, FIND_RULE, "find_rule"),
             _task("evans_webster_2", 50, FIND_RULE, "find_rule"),
         ),
-        (*FAMILY_FILES, *DRAW_FILES, "quadrature/evaluation.py", "quadrature/learned/work.py", FIND_RULE),
+        (*FAMILY_FILES, *DRAW_FILES, "quadrature/learned/work.py", FIND_RULE),
         seconds=120,
         leaderboard=True,
     ),

@@ -7,6 +7,7 @@ ROOT = HERE.parent
 
 # Path in a hand-out: path in the library.
 MOVED = {
+    "quadrature/evaluation.py": "coursework/released/evaluation.py",
     "quadrature/learned/scaling.py": "quadrature/learned/networks/scaling.py",
     "quadrature/learned/find_rule.py": "quadrature/learned/rules/find_rule.py",
 }

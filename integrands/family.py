@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from integrands.arrays import Array
 from integrands.base import BaseFamily
+from integrands.calling import evaluate_rows
 from integrands.reference import Reference
 
 MAX_VALUES = 10**9
@@ -131,23 +132,13 @@ class Family(BaseFamily):
     def _evaluate(self, x: Array, rows: Array) -> Array:
         """f at x, which is (n,) or one row of points for each row of parameters."""
         grid = np.broadcast_to(x, (len(rows), x.shape[-1]))
-        with np.errstate(all="ignore"):
-            try:
-                values = np.broadcast_to(self.function(x, *rows.T[:, :, None]), grid.shape)
-            except (TypeError, ValueError, IndexError):
-                values = np.array([self._one_row(*pair) for pair in zip(grid, rows, strict=True)])
+        values = evaluate_rows(self.function, x, rows)
         if values.dtype.kind not in "biufc":
             raise ValueError(f"the family's function must return numbers, got dtype {values.dtype}")
         if not np.isfinite(values).all():
             row, column = np.argwhere(~np.isfinite(values))[0]
             raise ValueError(f"f is not finite at x = {grid[row, column]:g} for {self._name(rows[row])}")
         return values.astype(np.result_type(values, float), copy=False)
-
-    def _one_row(self, x: Array, row: Array) -> Array:
-        try:
-            return np.broadcast_to(self.function(x, *row), x.shape)
-        except (TypeError, ValueError, IndexError):
-            return np.array([self.function(point, *row) for point in x])
 
 
 def _range(name: str, bounds: tuple[float, float]) -> tuple[float, float]:

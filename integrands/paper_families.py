@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import j0
 
+from integrands.arrays import Array
 from integrands.family import Family
 from integrands.rayleigh_plesset import DURATION, bubble_integral, bubble_radius
-from integrands.reference import Array
 
 
 def bessel(x: Array, k: Array, nu: Array) -> Array:

@@ -15,7 +15,8 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
 
-from integrands.reference import Array, ConvergenceError
+from integrands.arrays import Array
+from integrands.reference import ConvergenceError
 
 PRESSURE_DIFFERENCE = -7670.0  # Pa
 DRIVE_AMPLITUDE = 1.3e6  # Pa

@@ -5,13 +5,12 @@ panels, so a kink or a peak may move with the parameters.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from integrands.arrays import Array
+
 RowFunction = Callable[[Array, Array], Array]  # x (m, n), parameters (m, d) -> values (m, n)
 
 TOLERANCE = 1e-12

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quadrature.evaluation import Array
+from integrands.arrays import Array
 from quadrature.integrator import WeightedRule, check_limits, check_size
 
 

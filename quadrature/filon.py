@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from quadrature.evaluation import Array
+from integrands.arrays import Array
 from quadrature.integrator import Integrator, check_limits, check_odd_size
 
 SERIES_BELOW = 1.0

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from quadrature.evaluation import Array
+from integrands.arrays import Array
 from quadrature.integrator import WeightedRule, check_limits, check_size
 
 MAX_NODES = 2**15 + 1  # Set-up grows as n^2.

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quadrature.evaluation import Array, Integrand, as_numbers, check_finite, evaluate, evaluate_block
+from integrands.arrays import Array, as_numbers
+from integrands.calling import Integrand, check_finite, evaluate, evaluate_block
 
 MAX_NODES = 2**24 + 1
 BLOCK = 2**16  # Values of f held at once, small enough to stay in the processor's cache.

@@ -13,8 +13,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from integrands.arrays import Array
+from integrands.calling import Integrand, evaluate
 from quadrature.clenshaw_curtis import chebyshev_points
-from quadrature.evaluation import Array, Integrand, evaluate
 from quadrature.integrator import check_limits, check_size
 
 MAX_PANELS = 5000

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from integrands.arrays import Array
 from integrands.reading.lines import Line
-from integrands.reference import Array
 
 SPACES = " "
 DELIMITERS = ("\t", ";", "|", ",", SPACES)  # The first of those that fit equally well is taken.

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from integrands.arrays import Array
 from integrands.files import StrPath
 from integrands.reading.dialect import Dialect, NumberReader, is_number
 from integrands.reading.lines import Line, first_bytes, read_lines
 from integrands.reading.text_table import Table, by_columns, by_rows, check_size
-from integrands.reference import Array
 
 LAYOUTS = ("columns", "rows")
 NPY_SIGNATURE = b"\x93NUMPY"

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from integrands.arrays import Array
 from integrands.reading.dialect import SPACES, Dialect, NumberReader, is_number, numeric_share
 from integrands.reading.lines import Line
-from integrands.reference import Array
 
 MAX_VALUES = 10**8
 # No name for x: a word for a missing value, or text in which a number stands by itself.

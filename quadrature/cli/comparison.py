@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from integrands.arrays import Array
 from integrands.tabulated import TabulatedFamily, nearest, trapezoid_weights
-from quadrature.evaluation import Array
 from quadrature.integrator import Integrator, WeightedRule
 from quadrature.learned.draws import VALIDATION, Draws, add_noise
 from quadrature.learned.metrics import Errors, measure

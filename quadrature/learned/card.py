@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from integrands.arrays import Array
 from integrands.tabulated import MATCH, locate, spacing
-from quadrature.evaluation import Array
 from quadrature.learned.draws import Draws
 from quadrature.learned.metrics import Errors
 

@@ -6,8 +6,8 @@ from numbers import Integral, Real
 
 import numpy as np
 
+from integrands.arrays import Array
 from integrands.base import BaseFamily
-from quadrature.evaluation import Array
 
 TRAIN, VALIDATION, TEST, NOISE, SEARCH, EDGES, LATTICE = range(7)  # One independent random stream each.
 MIN_SIGNALS = 40

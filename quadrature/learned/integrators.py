@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from integrands.arrays import Array
+from integrands.calling import Integrand
 from integrands.files import StrPath
 from minimlp.layers import Activation, ReLU, Tanh
 from minimlp.network import MLP
-from quadrature.evaluation import Array, Integrand
 from quadrature.integrator import Integrator, WeightedRule
 from quadrature.learned import storage
 from quadrature.learned.card import TrustCard

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quadrature.evaluation import Array
+from integrands.arrays import Array
 from quadrature.learned.draws import VALIDATION, Draws, draw_lattice, draw_near_edges
 from quadrature.learned.metrics import STANDARD_ERRORS, Errors, measure
 from quadrature.learned.work import Work

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quadrature.evaluation import Array
+from integrands.arrays import Array
 from quadrature.learned.draws import Draws
 
 STANDARD_ERRORS = 4

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from integrands.arrays import Array
 from integrands.files import StrPath, write_atomically
-from quadrature.evaluation import Array
 from quadrature.learned.card import TrainingCost, TrustCard
 from quadrature.learned.metrics import Errors
 

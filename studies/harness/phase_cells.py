@@ -7,8 +7,8 @@ from functools import cache, partial
 import numpy as np
 from scipy.special import hankel1e
 
+from integrands.arrays import Array
 from quadrature import Filon, levin
-from quadrature.evaluation import Array
 from quadrature.learned.draws import Draws
 from quadrature.learned.metrics import Errors, measure
 from studies.harness.accounting import Result

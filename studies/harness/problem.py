@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from integrands import FAMILIES, Family
+from integrands.arrays import Array
 from quadrature import Integrator
-from quadrature.evaluation import Array
 from quadrature.learned.draws import TEST, VALIDATION, Draws, draw
 from quadrature.learned.metrics import Errors, measure
 from studies.harness.accounting import Result

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from integrands.arrays import Array
 from integrands.base import BaseFamily
 from integrands.tabulated import locate, nearest
 from minimlp.data import Batch
@@ -14,7 +15,6 @@ from minimlp.levenberg_marquardt import MAX_PARAMETERS, fit_levenberg_marquardt
 from minimlp.network import MLP
 from minimlp.schedules import constant_rate, cosine_decay
 from minimlp.training import History, fit, loss_on
-from quadrature.evaluation import Array
 from quadrature.integrator import check_size
 from quadrature.learned.card import TrainingCost, TrustCard
 from quadrature.learned.draws import SEARCH, Draws, add_noise, check_noise, split, stream

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from integrands.arrays import Array
 from minimlp.network import MLP
-from quadrature.evaluation import Array
 from quadrature.learned.low_rank import compress
 
 WEAK = 3e-2  # Whitening does not lift directions below this share of the strongest to full size.

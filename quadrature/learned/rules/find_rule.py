@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quadrature.evaluation import Array
+from integrands.arrays import Array
 from quadrature.learned.draws import SEARCH, TRAIN, Draws, draw_near_edges, stream
 from quadrature.learned.judge import Judge
 from quadrature.learned.rules.node_search import search

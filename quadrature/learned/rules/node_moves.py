@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quadrature.evaluation import Array
+from integrands.arrays import Array
 from quadrature.learned.rules.snapshots import Snapshots
 
 

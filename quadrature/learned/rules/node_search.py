@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quadrature.evaluation import Array
+from integrands.arrays import Array
 from quadrature.gauss_legendre import GaussLegendre
 from quadrature.learned.draws import Draws
 from quadrature.learned.judge import CLOSE_CALL, Judge

@@ -11,8 +11,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from integrands.arrays import Array
 from integrands.tabulated import nearest
-from quadrature.evaluation import Array
 from quadrature.learned.draws import Draws
 from quadrature.learned.low_rank import compress
 from quadrature.learned.work import Work

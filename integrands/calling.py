@@ -4,18 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[Any]
+from integrands.arrays import Array, as_numbers
+
 Integrand = Callable[..., Any]
-
-
-def as_numbers(name: str, data: ArrayLike) -> Array:
-    """`data` as float64 or complex128, so that integers cannot overflow in a sum."""
-    array = np.asarray(data)
-    if array.dtype.kind not in "biufc":
-        raise ValueError(f"{name} must be real or complex numbers, got dtype {array.dtype}")
-    return array.astype(complex if array.dtype.kind == "c" else float, copy=False)
 
 
 def check_finite(values: Array, nodes: Array, name: str = "f") -> None:
@@ -68,3 +60,13 @@ def _at_one_node(f: Integrand, node: float, args: Sequence[Any]) -> Any:
         raise ValueError(f"f failed at the node x = {node:.15g}: {error}") from error
     except (AttributeError, IndexError):  # It takes arrays after all, and has returned a constant.
         return f(np.array([node]), *args)
+
+
+def evaluate_rows(f: Integrand, x: Array, rows: Array) -> Array:
+    """f at x, which is (n,) or one row of points for each row of parameters."""
+    grid = np.broadcast_to(x, (len(rows), x.shape[-1]))
+    with np.errstate(all="ignore"):
+        try:
+            return np.broadcast_to(f(x, *rows.T[:, :, None]), grid.shape)
+        except (TypeError, ValueError, IndexError):
+            return np.array([evaluate(f, points, row) for points, row in zip(grid, rows, strict=True)])

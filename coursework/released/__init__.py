@@ -1,0 +1,1 @@
+"""Modules that hand-outs keep, so that older submissions still run."""
