@@ -1,23 +1,37 @@
 """What a learner may ask of a family. It never asks for the family's class."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from integrands.arrays import Array
+from integrands.axis import Axis
+from integrands.parameters import Parameter
+from integrands.reference.integrals import TOLERANCE
+
+
+class Labels(NamedTuple):
+    """Integrals (m,), estimates of their errors, and the sizes that an accuracy is relative to. Unknown is 0."""
+
+    integrals: Array
+    errors: Array
+    sizes: Array
 
 
 class BaseFamily(ABC):
     """A member is a row of parameters, or the index of a signal.
 
-    grid: the only points where f is known, or None if it is known all over the domain.
+    grid:        the only points where f is known, or None if it is known all over the domain.
+    weight_name: of the factor w in the integral of f w, if there is one.
     """
 
     name: str
     domain: tuple[float, float]
-    params: dict[str, tuple[float, float]]
+    parameters: dict[str, Parameter]
     grid: Array | None = None
+    weight_name: str | None = None
 
     @abstractmethod
     def values(self, x: ArrayLike, members: ArrayLike, /) -> Array:
@@ -27,13 +41,35 @@ class BaseFamily(ABC):
     def integrals(self, members: ArrayLike, /) -> Array:
         """The integral of each member, as (m,)."""
 
+    def labelled(self, members: Array, accuracy: float = TOLERANCE) -> Labels:
+        """The integrals, which need be no tighter than `accuracy` times their sizes."""
+        return Labels(self.integrals(members), np.zeros(len(members)), np.zeros(len(members)))
+
+    @property
+    def axis(self) -> Axis:
+        return Axis(self.domain, self.domain)
+
+    def weight_at(self, x: Array) -> Array:
+        return np.ones(len(x))
+
     def listed_members(self) -> Array | None:
         """The distinct members, if the family is a table of them. None if new ones can be drawn without end."""
         return None
 
     def members_at(self, quantiles: Array) -> Array:
         """The members whose parameters stand at these quantiles (m, d) of their distributions."""
-        raise ValueError(f"{self.name} is a table of members, and has no others")
+        return np.column_stack([p.at(column) for p, column in zip(self.parameters.values(), quantiles.T, strict=True)])
 
     def random_members(self, count: int, seed: int | np.random.SeedSequence | None) -> Array:
-        return self.members_at(np.random.default_rng(seed).random((count, len(self.params))))
+        return self.members_at(np.random.default_rng(seed).random((count, len(self.parameters))))
+
+    def named(self, member: Array) -> dict[str, float]:
+        """A member's parameters by name."""
+        return dict(zip(self.parameters, member.tolist(), strict=True))
+
+
+def crowded_to_edges(shares: Array) -> Array:
+    """Uniform numbers in [0, 1], pushed toward both ends, but not onto them: f may be singular there."""
+    for _ in range(2):
+        shares = (1 - np.cos(np.pi * shares)) / 2
+    return np.clip(shares, 1e-4, 1 - 1e-4)

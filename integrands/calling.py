@@ -1,72 +1,192 @@
-"""Calling a user's integrand at the nodes, whether or not it takes arrays."""
+"""The one place that calls a user's function.
 
+The call on scalars is the meaning of f, as in `scipy.integrate.quad`. A call on arrays is only a faster way to
+the same numbers. Each is compared with scalar calls at a few points, and is never trusted for its shape alone.
+"""
+
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from integrands.arrays import Array, as_numbers
+from integrands.arrays import GOLDEN, Array, as_numbers
+from integrands.call_forms import WRONG_KIND_OF_ARGUMENT, Block, Form, Integrand, array_forms, at_point
+from integrands.notes import warn
 
-Integrand = Callable[..., Any]
-
-
-def check_finite(values: Array, nodes: Array, name: str = "f") -> None:
-    """Raise if any of values (..., n) is NaN or infinite, and name its node."""
-    if not np.isfinite(values).all():
-        index = tuple(np.argwhere(~np.isfinite(values))[0])
-        raise ValueError(
-            f"{name} is {values[index]} at the node x = {nodes[index[-1]]:.15g}. If that is an end of the "
-            "interval, the open rules Midpoint and GaussLegendre avoid it"
-        )
+BLOCK = 2**16  # Values of f held at once, few enough to stay in the processor's cache.
+MIN_BLOCK_QUERIES = 32  # So that the work on x alone is shared, however many nodes there are.
+FIRST_PROBES = 12  # Scalar calls that check a form's first block. Later blocks get one at each end of x.
+FLAT_PROBES = 256  # For a block of equal values, which a few matches would not vouch for.
+DOUBLE, SINGLE = float(np.finfo(float).eps), float(np.finfo(np.float32).eps)
 
 
-def evaluate(f: Integrand, nodes: Array, args: Sequence[Any] = ()) -> Array:
-    """f(nodes, *args) for scalar args, as (..., n). A constant is spread over the nodes."""
-    with np.errstate(all="ignore"):
-        try:
-            result = f(nodes.copy(), *args)
-        except (TypeError, ValueError):
-            result = None
-        if np.ndim(result) == 0:  # A constant, or a function of scalars: ask node by node.
-            scalars = [_at_one_node(f, node, args) for node in nodes.tolist()]
-            result = np.moveaxis(np.array(scalars), 0, -1)
-    values = as_numbers("the values of f", result)
-    if values.shape[-1] != len(nodes):
-        raise ValueError(f"f returned shape {values.shape} for {len(nodes)} nodes: expected (..., {len(nodes)})")
-    return values
+class SlowFunctionWarning(UserWarning):
+    """A function cannot be trusted on arrays, so it is called in a loop."""
 
 
-def evaluate_block(f: Integrand, nodes: Array, args: Sequence[Any], varying: list[int]) -> Array:
-    """f for a block of m queries, as (m, n). The args at the positions `varying` have shape (m,)."""
-    count = len(args[varying[0]])
-    try:
-        # With the queries along the last axis, NumPy's inner loops stay long however few the nodes are.
+class Caller:
+    """Evaluates `function(x, *args)` in the fastest way that gives the numbers of its scalar calls.
+
+    precision: the rounding unit of the coarsest type that it has returned.
+    """
+
+    def __init__(self, function: Integrand, name: str = "f") -> None:
+        if not callable(function):
+            raise ValueError(f"{name} must be a function, got {function!r}")
+        self.function, self.name, self.precision = function, name, DOUBLE
+        self.distrusted: dict[Form, str] = {}  # With the reason.
+        self.checked: set[Form] = set()
+        self.warned = False
+
+    def at(self, x: Array, args: Sequence[Any] = ()) -> Array:
+        """The values for one query at x (n,), as (n,), or as (..., n) if f has several components."""
         with np.errstate(all="ignore"):
-            result = np.broadcast_to(f(nodes[:, None].copy(), *args), (len(nodes), count)).T
-    except (TypeError, ValueError, IndexError):
-        queries = ([arg[i] if j in varying else arg for j, arg in enumerate(args)] for i in range(count))
-        result = np.array([evaluate(f, nodes, query) for query in queries])
-        if result.ndim != 2:
-            raise ValueError("with array args, f must return one number for each x and query") from None
-    return as_numbers("the values of f", result)
+            if (first := at_point(self.function, x[0], args)).size != 1:
+                return self._components(x, args, first.shape)
+        return self.table(Block(x, args, ()))[0]
+
+    def table(self, queries: Block, reduce: Callable[[Array], Array] = lambda values: values) -> Array:
+        """The values (m, n), or `reduce` of them, which is given a block of queries at a time."""
+        single, looping = array_forms(queries)
+        faults = dict(self.distrusted)
+        for form in (*single, *looping):
+            if form not in faults:
+                outcome = self._attempt(form, queries, reduce)
+                if not isinstance(outcome, str):
+                    break
+                faults[form] = outcome
+        else:
+            form, outcome = _point_by_point, self._attempt(_point_by_point, queries, reduce)
+            assert not isinstance(outcome, str)
+        self.distrusted = faults  # Only now: had the arguments been at fault, the scalar calls would have raised.
+        if form not in single:
+            self._say_slow(faults[single[0]])
+        return outcome
+
+    def _attempt(self, form: Form, queries: Block, reduce: Callable[[Array], Array]) -> Array | str:
+        """The result by this form, or else why the form cannot be used."""
+        (m, n), result = queries.shape, None
+        step = max(MIN_BLOCK_QUERIES, BLOCK // n)
+        ends = (0, n - 1) if queries.x.ndim == 2 else (int(queries.x.argmin()), int(queries.x.argmax()))
+        extremes = _extreme_rows(queries)
+        for number, start in enumerate(range(0, m, step)):
+            block = queries.part(slice(start, start + step))
+            with np.errstate(all="ignore"):
+                try:
+                    returned = form(self.function, block)
+                    values = np.broadcast_to(as_numbers("its values", returned), block.shape)
+                except Exception as error:
+                    if form is _point_by_point:
+                        raise
+                    return f"it fails on arrays ({type(error).__name__}: {str(error)[:80]})"
+                self._note_precision(returned)
+                rows = [row - start for row in extremes if start <= row < start + step]
+                if form is not _point_by_point and (fault := self._check(form, block, values, rows, ends, number)):
+                    return fault
+            part = reduce(values)
+            if result is None:
+                result = np.empty((m, *part.shape[1:]), part.dtype)
+            elif part.dtype != result.dtype:
+                result = result.astype(np.result_type(result, part))
+            result[start : start + step] = part
+        return reduce(np.zeros((0, n))) if result is None else result
+
+    def _check(
+        self, form: Form, block: Block, values: Array, extreme_rows: list[int], ends: tuple[int, int], number: int
+    ) -> str | None:
+        """Compare a block with scalar calls where a branch on a whole array would show: at the extremes."""
+        m, n = block.shape
+        rows = [*extreme_rows, _spread(2 * number, m), _spread(2 * number + 1, m)]
+        probes = {(row, ends[(index + number) % 2]) for index, row in enumerate(rows)}
+        if form not in self.checked:
+            probes |= {(_spread(i, m), (2 * i + 1) * n // (2 * FIRST_PROBES)) for i in range(FIRST_PROBES)}
+            probes |= {(row, end) for row in extreme_rows for end in ends}
+        if len({values[probe] for probe in probes}) == 1:
+            if (values == values[0, 0]).all():
+                count = min(FLAT_PROBES, m * n)
+                probes |= {(_spread(i, m), i * n // count) for i in range(count)}
+            probes.add(divmod(int(np.abs(values).argmax()), n))
+        if not np.isfinite(values).all():
+            probes.add(divmod(int(np.isfinite(values).argmin()), n))
+        for row, column in probes:
+            x, fast = block.points(row)[column], values[row, column].item()
+            true = _one_number(at_point(self.function, x, block.query(row))).item()
+            if fast != true and not self._agree(fast, true, values[row]):
+                return f"on arrays it gives {fast:.6g} at x = {x:.6g}, where the scalar call gives {true:.6g}"
+        self.checked.add(form)
+        return None
+
+    def _agree(self, fast: Any, true: Any, neighbours: Array) -> bool:
+        """Equal but for rounding, which near a zero of f is that of the larger values around it."""
+        largest = np.abs(neighbours).max(initial=0, where=np.isfinite(neighbours))
+        close = np.abs(fast - true) <= self.precision**0.6 * np.abs(true) + 100 * self.precision * largest
+        return bool(np.all(np.where(np.isfinite(true), close, ~np.isfinite(fast))))
+
+    def _components(self, x: Array, args: Sequence[Any], shape: tuple[int, ...]) -> Array:
+        """`at` for an f whose scalar call has this shape. A column, as from a[:, None] * x, counts as a vector."""
+        shape = shape[:-1] if shape[-1] == 1 else shape
+
+        def by_scalars(columns: Any) -> Array:
+            each = [at_point(self.function, x[j], args) for j in columns]
+            each = [v.reshape(shape) if v.size == math.prod(shape) else np.full(shape, v) for v in each]
+            return as_numbers(f"the values of {self.name}", np.stack(each, axis=-1))
+
+        probes = np.unique(np.linspace(0, len(x) - 1, FIRST_PROBES).astype(int))
+        true = by_scalars(probes)
+        for axis, points in {-1: x, 0: x.reshape(-1, *[1] * len(shape))}.items():
+            try:
+                values = np.moveaxis(as_numbers("its values", self.function(points.copy(), *args)), axis, -1)
+            except WRONG_KIND_OF_ARGUMENT:
+                continue
+            if values.shape == (*shape, len(x)) and values.any() and self._agree(values[..., probes], true, values):
+                return values
+        self._say_slow("on arrays it does not give the components that its scalar calls give")
+        return by_scalars(range(len(x)))
+
+    def _note_precision(self, returned: Any) -> None:
+        if np.asarray(returned[0] if isinstance(returned, list) else returned).dtype in (np.float32, np.complex64):
+            self.precision = SINGLE
+
+    def _say_slow(self, reason: str) -> None:
+        if not self.warned:
+            self.warned = True
+            warn(
+                f"{self.name} is called in a loop, which is right but slow, as {reason}. For speed, write it element "
+                "by element: np.where in place of if, NumPy in place of math, and any sum along an axis of its own",
+                SlowFunctionWarning,
+            )
 
 
-def _at_one_node(f: Integrand, node: float, args: Sequence[Any]) -> Any:
-    try:
-        return f(node, *args)
-    except (ZeroDivisionError, OverflowError):
-        return np.nan
-    except ValueError as error:
-        raise ValueError(f"f failed at the node x = {node:.15g}: {error}") from error
-    except (AttributeError, IndexError):  # It takes arrays after all, and has returned a constant.
-        return f(np.array([node]), *args)
-
-
-def evaluate_rows(f: Integrand, x: Array, rows: Array) -> Array:
-    """f at x, which is (n,) or one row of points for each row of parameters."""
-    grid = np.broadcast_to(x, (len(rows), x.shape[-1]))
-    with np.errstate(all="ignore"):
+def _point_by_point(f: Integrand, block: Block) -> Array:
+    def one_query(points: Array, args: list[Any]) -> Array:
         try:
-            return np.broadcast_to(f(x, *rows.T[:, :, None]), grid.shape)
-        except (TypeError, ValueError, IndexError):
-            return np.array([evaluate(f, points, row) for points, row in zip(grid, rows, strict=True)])
+            values = np.array([f(x, *args) for x in points])
+            if values.shape == points.shape and values.dtype.kind in "biufc":
+                return values
+        except (*WRONG_KIND_OF_ARGUMENT, ArithmeticError):
+            pass  # `at_point` knows the other ways to ask, and the words for a failure.
+        return np.array([_one_number(at_point(f, x, args)) for x in points])
+
+    return np.array([one_query(block.points(row), block.query(row)) for row in range(block.shape[0])])
+
+
+def _one_number(value: Array) -> Array:
+    if value.size != 1:
+        raise ValueError(
+            f"f must return one number for each x and query, but it returns shape {value.shape}. To integrate each "
+            "component, add a whole-number parameter that picks one, such as scipy.stats.randint(0, "
+            f"{value.size}) in a Family"
+        )
+    return value.reshape(())
+
+
+def _extreme_rows(queries: Block) -> list[int]:
+    """The queries with the least and the greatest value of each parameter."""
+    columns = [queries.args[position] for position in queries.varying]
+    real = [column for column in columns if column.dtype.kind in "biuf" and len(column)]
+    return sorted({int(row) for column in real for row in (column.argmin(), column.argmax())})
+
+
+def _spread(index: int, count: int) -> int:
+    return int(index * GOLDEN % 1 * count)

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
 
 from integrands.arrays import Array
-from integrands.reference import ConvergenceError
+from integrands.reference.integrals import ConvergenceError
 
 PRESSURE_DIFFERENCE = -7670.0  # Pa
 DRIVE_AMPLITUDE = 1.3e6  # Pa
@@ -123,9 +123,10 @@ def bubble_radius(t: ArrayLike, rho: ArrayLike) -> Array:
 
 
 def bubble_integral(rho: Array) -> Array:
-    """The integral of R over the 2 µs, in µm µs, for densities (m,)."""
+    """The integral of R over the 2 µs, in µm µs, for densities of any shape."""
+    shape, rho = np.shape(rho), np.ravel(rho).astype(float)
     integrals = np.empty(len(rho))
     for octave, block in _blocks(rho, 128):
         end = np.full((len(block), 1), DURATION)
         integrals[block] = np.sqrt(rho[block]) * octave.interpolate(octave.area, end, rho[block])[:, 0]
-    return integrals
+    return integrals.reshape(shape)

@@ -34,7 +34,8 @@ class TabulatedFamily(BaseFamily):
         self.x, self.signals, self.name = grid, np.ascontiguousarray(table), name
         self.grid = grid
         self.domain = (float(grid[0]), float(grid[-1]))
-        self.params = {}
+        self.params: dict[str, tuple[float, float]] = {}
+        self.parameters = {}
         self.labels = self.signals @ trapezoid_weights(grid) if integrals is None else _finite("integrals", integrals)
         if self.labels.shape != (len(table),):
             raise ValueError(f"integrals must have shape ({len(table)},), one a signal; got {self.labels.shape}")
@@ -51,6 +52,9 @@ class TabulatedFamily(BaseFamily):
 
     def listed_members(self) -> Array:
         return np.array(list({hashlib.sha256(signal).digest(): i for i, signal in enumerate(self.signals)}.values()))
+
+    def named(self, member: Array) -> dict[str, float]:
+        return {"signal": int(member) + 1}
 
     def __repr__(self) -> str:
         return f"TabulatedFamily({self.name!r}, {len(self)} signals of {len(self.x)} points on {self.domain})"

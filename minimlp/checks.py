@@ -24,6 +24,8 @@ def check_rate(value: float) -> float:
 def real_array(name: str, data: ArrayLike) -> Array:
     """`data` as finite float64."""
     array = np.asarray(data)
+    if array.dtype == object and all(isinstance(item, Real | np.bool_) for item in array.flat):
+        array = array.astype(float)  # As from a DataFrame with columns of several types.
     if array.dtype.kind not in "biuf":
         raise ValueError(f"{name} must hold real numbers, got dtype {array.dtype}")
     if not np.isfinite(array).all():

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
@@ -9,10 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from integrands.arrays import Array, as_numbers
-from integrands.calling import Integrand, check_finite, evaluate, evaluate_block
+from integrands.call_forms import Integrand
+from integrands.calling import Caller
+from integrands.queries import as_queries
 
 MAX_NODES = 2**24 + 1
-BLOCK = 2**16  # Values of f held at once, small enough to stay in the processor's cache.
 
 
 class Integrator(ABC):
@@ -41,31 +43,30 @@ class Integrator(ABC):
         array = as_numbers("values", values)
         if array.shape[-1:] != (self.n,):
             raise ValueError(f"values must have shape (..., {self.n}), one for each node; got {array.shape}")
-        check_finite(array, self.nodes)
-        return self.combine(array)
+        return self._checked_combine(array)
 
     def integrate(self, f: Integrand, args: Any = ()) -> Any:
-        """The integral of f(x, *args). Array args broadcast together and give an array of integrals."""
-        args = args if isinstance(args, tuple) else (args,)
-        varying = [j for j, arg in enumerate(args) if isinstance(arg, np.ndarray | list) and np.ndim(arg)]
-        try:
-            shape = np.broadcast_shapes(*(np.shape(args[j]) for j in varying))
-        except ValueError:
-            shapes = ", ".join(str(np.shape(args[j])) for j in varying)
-            raise ValueError(f"the array args must broadcast together, got shapes {shapes}") from None
+        """The integral of f(x, *args). Array-like args broadcast together and give an array of integrals."""
+        caller = Caller(f)
+        queries, shape = as_queries(f, self.nodes, args if isinstance(args, tuple) else (args,))
+        self._check_queries(queries.args)
         if self.a == self.b:
             return np.zeros(shape)[()]
-        if not varying:
-            return self.apply(evaluate(f, self.nodes, args))
+        if not queries.varying:
+            return self.apply(caller.at(self.nodes, queries.args))
+        return caller.table(queries, self._checked_combine).reshape(shape)
 
-        flat = {j: np.broadcast_to(args[j], shape).reshape(-1) for j in varying}
-        integrals, step = np.empty(math.prod(shape)), max(16, BLOCK // self.n)
-        for start in range(0, len(integrals), step):
-            block = [flat[j][start : start + step] if j in flat else arg for j, arg in enumerate(args)]
-            part = self.apply(evaluate_block(f, self.nodes, block, varying))
-            integrals = integrals.astype(np.result_type(integrals, part), copy=False)
-            integrals[start : start + step] = part
-        return integrals.reshape(shape)
+    def _check_queries(self, args: Sequence[Any]) -> None:  # noqa: B027
+        """A classical rule suits any args."""
+
+    def _checked_combine(self, values: Array) -> Array:
+        if not np.isfinite(values).all():
+            index = tuple(np.argwhere(~np.isfinite(values))[0])
+            raise ValueError(
+                f"f is {values[index]} at the node x = {self.nodes[index[-1]]:.15g}. If that is an end of the "
+                "interval, the open rules Midpoint and GaussLegendre avoid it"
+            )
+        return self.combine(values)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.a:g}, {self.b:g}, n={self.n})"
@@ -97,7 +98,7 @@ def check_limits(a: float, b: float) -> tuple[float, float]:
     except (TypeError, ValueError):
         raise ValueError(f"the limits must be real numbers, got {a!r} and {b!r}") from None
     if not math.isfinite(b - a):
-        raise ValueError(f"the limits must be finite, got {a} and {b}: map an infinite interval to a finite one")
+        raise ValueError(f"the limits must be finite, got {a} and {b}: only learn_rule takes infinite ones")
     return a, b
 
 

@@ -14,11 +14,14 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from integrands.arrays import Array
-from integrands.calling import Integrand, evaluate
+from integrands.call_forms import Integrand
+from integrands.calling import Caller
 from quadrature.clenshaw_curtis import chebyshev_points
 from quadrature.integrator import check_limits, check_size
 
 MAX_PANELS = 5000
+DEFAULT_TOLERANCE = 1e-10
+FOOT_OF_A_PEAK = 0.01  # An error above this share of the |f| seen so far may be one, however small it is.
 EPSILON = np.finfo(float).eps
 
 
@@ -47,6 +50,7 @@ class Panel:
     integral: complex
     error: float
     phase_error: float  # The part of the error that comes from g and dg disagreeing.
+    floor: float  # An error this small is rounding, and halving will not cut it.
     magnitude: float
     factor_flops: int
 
@@ -66,10 +70,10 @@ def _operators(points: int) -> tuple[Array, Array, Array]:
     return interpolate, differentiate, accumulate
 
 
-def _collocate(functions: dict[str, Integrand], a: float, b: float, depth: int, points: int) -> Panel:
+def _collocate(functions: list[Caller], a: float, b: float, depth: int, points: int) -> Panel:
     interpolate, differentiate, accumulate = _operators(points)
     x, half = chebyshev_points(a, b, 2 * points - 1), (b - a) / 2
-    f, g, dg = (_sample(name, function, x) for name, function in functions.items())
+    f, g, dg = (_sample(function, x) for function in functions)
 
     operator = differentiate / half + 1j * dg[:, None] * interpolate
     if np.ptp(g) > points:
@@ -82,11 +86,13 @@ def _collocate(functions: dict[str, Integrand], a: float, b: float, depth: int, 
     phase_error = size * np.abs(g - g[0] - half * (accumulate @ dg)).max()
     rounding = size * EPSILON * (points + np.abs(g).max())
     error = weights @ np.abs(operator @ p - f) + phase_error + rounding
-    return Panel(a, b, depth, integral, error, phase_error, weights @ np.abs(f), factor_flops)
+    magnitude = weights @ np.abs(f)
+    floor = size * EPSILON * (2 * points**2 + 10 * np.abs(g).max()) + 20 * functions[0].precision * magnitude
+    return Panel(a, b, depth, integral, error, phase_error, floor, magnitude, factor_flops)
 
 
-def _sample(name: str, function: Integrand, x: Array) -> Array:
-    values = evaluate(function, x)
+def _sample(function: Caller, x: Array) -> Array:
+    name, values = function.name, function.at(x)
     if values.shape != x.shape or (name != "f" and np.iscomplexobj(values)):
         raise ValueError(f"{name} must return one {'' if name == 'f' else 'real '}number for each x")
     if not np.isfinite(values).all():
@@ -100,7 +106,7 @@ def levin(
     dg: Integrand,
     a: float,
     b: float,
-    tol: float = 1e-10,
+    tol: float | None = None,
     *,
     points: int = 16,
     panels: int = 8,
@@ -108,31 +114,37 @@ def levin(
 ) -> LevinResult:
     """The integral of f(x) exp(i g(x)) from a to b, to the absolute error `tol`. dg is the derivative of g.
 
+    By default `tol` is 1e-10: less for an f below 1, and what rounding allows for an f far above it.
+
     It starts from `panels` equal panels of `points` collocation points, and halves the worst, at most
     `max_depth` times over. A feature of f that falls between all the first samples is missed, as by any
     rule: raise `panels` if f has narrow peaks.
     """
     a, b = check_limits(a, b)
     points = check_size("levin, for `points`,", points, least=2, most=128)
-    if not 0 < tol < np.inf:
+    if tol is not None and not 0 < tol < np.inf:
         raise ValueError(f"tol must be positive and finite, got {tol!r}")
     if not (1 <= panels <= MAX_PANELS and max_depth >= 0):
         raise ValueError(f"panels must be from 1 to {MAX_PANELS} and max_depth >= 0, got {panels}, {max_depth}")
     if a == b:
         return LevinResult(0j, 0.0, 0, 0, 0, True, "converged")
 
-    functions = {"f": f, "g": g, "dg": dg}
+    functions = [Caller(f), Caller(g, "g"), Caller(dg, "dg")]
     current = [_collocate(functions, *ends, 0, points) for ends in pairwise(np.linspace(a, b, panels + 1))]
     solved, message = list(current), "converged"
-    # An error that is not small beside the |f| seen so far may be the foot of a peak, however small it is.
-    while sum(p.error for p in current) > min(tol, 0.01 * sum(p.magnitude for p in current)):
-        index = int(np.argmax([p.error for p in current]))
+
+    def goal() -> float:
+        magnitude = sum(p.magnitude for p in current)
+        return min(tol or DEFAULT_TOLERANCE * min(1, magnitude), FOOT_OF_A_PEAK * magnitude)
+
+    while sum(p.error for p in current) > goal() and any(p.error > p.floor for p in current):
+        index = int(np.argmax([p.error * (p.error > p.floor) for p in current]))
         worst = current[index]
         middle = (worst.a + worst.b) / 2
         if worst.depth >= max_depth or len(current) >= MAX_PANELS or middle in (worst.a, worst.b):
             limit = f"{MAX_PANELS} panels" if len(current) >= MAX_PANELS else f"depth {worst.depth}"
             message = f"stopped at {limit}, with the largest error near x = {middle:.6g}"
-            if sum(p.phase_error for p in current) > tol:
+            if sum(p.phase_error for p in current if p.phase_error > p.floor) > goal():
                 message += "; dg does not match the derivative of g to this tolerance"
             break
         halves = [
@@ -146,5 +158,7 @@ def levin(
     frequency_flops = sum(p.factor_flops + 2 * checks * (points + checks) for p in solved)
     flops = frequency_flops + len(solved) * (8 * points * (points + checks) + 10 * checks)
     integral, error = complex(sum(p.integral for p in current)), float(sum(p.error for p in current))
-    success = message == "converged" and error <= tol
+    if message == "converged" and tol is not None and error > tol:
+        message = f"rounding limits the error to {error:.1e}, for values of this size: raise tol, or leave it out"
+    success = message == "converged"
     return LevinResult(integral, error, checks * len(solved), flops, frequency_flops, success, message)

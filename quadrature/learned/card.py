@@ -54,7 +54,7 @@ class TrustCard:
         family, slack = test.family, None
         if family.grid is not None:
             slack = (MATCH * spacing(family.grid)[locate(family.grid, nodes)]).tolist()
-        scope = str(family.name), family.domain, dict(family.params)
+        scope = str(family.name), family.domain, {name: (p.low, p.high) for name, p in family.parameters.items()}
         return cls(*scope, errors, test.normaliser[1], tolerance, float(noise), amplification, training, slack)
 
     def __str__(self) -> str:

@@ -73,7 +73,7 @@ def draw(family: BaseFamily, count: int, seed: int, purpose: int, attempt: int =
 
 def draw_near_edges(family: BaseFamily, count: int, seed: int, purpose: int) -> Draws:
     """Draws that crowd into the faces and corners of the box, where a fitted rule is at its worst."""
-    share = np.random.default_rng(stream(seed, EDGES, purpose)).random((count, len(family.params)))
+    share = np.random.default_rng(stream(seed, EDGES, purpose)).random((count, len(family.parameters)))
     for _ in range(2):
         share = (1 - np.cos(np.pi * share)) / 2
     return _in_box(family, np.clip(share, 1e-4, 1 - 1e-4))  # f may be singular on a face itself.
@@ -81,7 +81,7 @@ def draw_near_edges(family: BaseFamily, count: int, seed: int, purpose: int) -> 
 
 def draw_lattice(family: BaseFamily, count: int, seed: int, index: int) -> Draws:
     """Evenly spread draws, shifted together at random. A mean over them varies far less than usual."""
-    width, root = len(family.params), 2.0
+    width, root = len(family.parameters), 2.0
     for _ in range(60):
         root = (1 + root) ** (1 / (width + 1))  # The golden ratio, generalised to `width` dimensions.
     shift = np.random.default_rng(stream(seed, LATTICE, index)).random(width)

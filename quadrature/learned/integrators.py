@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from integrands.arrays import Array
-from integrands.calling import Integrand
+from integrands.call_forms import Integrand
 from integrands.files import StrPath
 from minimlp.layers import Activation, ReLU, Tanh
 from minimlp.network import MLP

@@ -66,7 +66,7 @@ def test_the_reference_converges_on_awkward_families(function, exact):
 
 @pytest.mark.parametrize("function", [lambda x, c: c / x, lambda x, c: c * np.sin(1e12 * x * x)])
 def test_the_reference_raises_where_it_cannot_converge(function, monkeypatch):
-    monkeypatch.setattr("integrands.reference.MAX_PANELS", 512)
+    monkeypatch.setattr("integrands.reference.panels.MAX_PANELS", 512)
     with pytest.raises(ConvergenceError, match="did not converge"):
         Family(function, (0, 1), {"c": (1, 2)}).integrals([1.5])
 
@@ -99,7 +99,7 @@ def test_a_tabulated_family_sorts_its_grid():
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
-        (lambda: Family(np.hypot, (0, np.inf), {"k": (1, 2)}), "domain must be finite"),
+        (lambda: Family(np.hypot, (np.inf, np.inf), {"k": (1, 2)}), "domain must have a positive length"),
         (lambda: Family(np.hypot, (0, 1), {"k": (2, 1)}), "range of k"),
         (lambda: Family(np.hypot, (0, 1), {}), "params"),
         (lambda: Family(lambda x, k: k / x, (0, 1), {"k": (1, 2)}).values([0], [1]), "not finite at x = 0 for k = 1"),

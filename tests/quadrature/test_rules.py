@@ -92,7 +92,7 @@ def test_integers_do_not_overflow():
 
 @pytest.mark.parametrize("f", [lambda x, k, c: c * np.cos(k * x), lambda x, k, c: c * math.cos(k * x)])
 def test_array_arguments_broadcast_across_blocks(f, monkeypatch):
-    monkeypatch.setattr("quadrature.integrator.BLOCK", 1)
+    monkeypatch.setattr("integrands.calling.BLOCK", 1)
     k, c = np.linspace(1, 3, 20)[:, None], np.array([1, 2j, 3])
     np.testing.assert_allclose(GaussLegendre(0, 1, 20).integrate(f, args=(k, c)), c * np.sin(k) / k)
 
@@ -100,7 +100,7 @@ def test_array_arguments_broadcast_across_blocks(f, monkeypatch):
 def test_f_sees_one_block_at_a_time():
     sizes = []
     Midpoint(0, 1, 10).integrate(lambda x, k: sizes.append((x * k).size) or x * k, args=(np.ones(300_000),))
-    assert sum(sizes) == 3_000_000 and max(sizes) <= 2**16
+    assert sum(size for size in sizes if size > 1) == 3_000_000 and max(sizes) <= 2**16
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,103 @@
+"""How a family's parameters are distributed, and reading members as users write them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from integrands.arrays import Array, as_numbers
+from integrands.notes import warn
+
+TAIL = 1e-6  # A distribution with no end is taken to end where this share of it lies beyond.
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`law` is a frozen scipy.stats distribution, or None for a uniform one. `whole` ones reach f as integers."""
+
+    low: float
+    high: float
+    whole: bool = False
+    law: Any = None
+    description: str | None = None
+
+    def at(self, quantiles: Array) -> Array:
+        if self.law is None:
+            return self.low + (self.high - self.low) * quantiles
+        inverse = self.law.ppf if hasattr(self.law, "ppf") else self.law.icdf
+        values = inverse(np.clip(quantiles, 1e-300, 1))  # At 0 itself, a discrete law answers below its support.
+        return np.where(quantiles <= 0, self.low, np.where(quantiles >= 1, self.high, values))
+
+
+def parameter(name: str, given: Any) -> Parameter:
+    """From a pair (low, high) or a frozen distribution."""
+    if not (hasattr(given, "ppf") or hasattr(given, "icdf")):
+        try:
+            low, high = map(float, given)
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"the range of {name} must be a pair (low, high) or a frozen scipy.stats distribution, got {given!r}. "
+                "For a table of values, use Family.from_samples"
+            ) from None
+        if not -np.inf < low <= high < np.inf:
+            raise ValueError(f"the range of {name} must be finite, with low <= high; got {given!r}")
+        return Parameter(low, high)
+    try:
+        inverse = given.ppf if hasattr(given, "ppf") else given.icdf
+        ends, inside = np.array(given.support(), float), inverse(np.linspace(TAIL, 1 - TAIL, 101))
+        low, high = np.where(np.isfinite(ends), ends, inside[[0, -1]]).tolist()
+        valid = ends.shape == (2,) and np.isfinite(inside).all()
+    except (TypeError, ValueError):
+        valid = False
+    if not valid:
+        raise ValueError(f"the distribution of {name} must be frozen with valid scalar arguments, as in norm(0, 1)")
+    return Parameter(low, high, bool((inside == inside.round()).all() and high < 2**53), given, _describe(given))
+
+
+def sampled_parameter(name: str, column: Any) -> Parameter:
+    """From one column of a table of members."""
+    values = as_numbers(f"the column {name}", column)
+    if values.ndim != 1 or len(values) == 0 or np.iscomplexobj(values):
+        raise ValueError(f"the column {name} must be a vector of real numbers, got shape {values.shape}")
+    if not np.isfinite(values).all():
+        raise ValueError(f"the column {name} holds NaN or infinity, first in row {np.isfinite(values).argmin()}")
+    whole = np.asarray(column).dtype.kind in "biu"
+    return Parameter(float(values.min()), float(values.max()), whole, description=f"{len(values)} samples")
+
+
+def _describe(law: Any) -> str:
+    if not hasattr(law, "dist"):
+        return str(getattr(law, "name", law))
+    arguments = [f"{value:g}" for value in law.args] + [f"{key}={value:g}" for key, value in law.kwds.items()]
+    return f"{law.dist.name}({', '.join(arguments)})"
+
+
+def column_names(table: Any) -> list[Any] | None:
+    """Those of a mapping, DataFrame, Series or structured array."""
+    if isinstance(table, Mapping) or hasattr(table, "keys"):
+        return list(table.keys())
+    names = getattr(table, "columns", None) or getattr(getattr(table, "dtype", None), "names", None)
+    return None if names is None else list(names)
+
+
+def member_rows(given: Any, names: Sequence[str]) -> Array:
+    """Members as (m, d), in the order of `names`. Columns that have names are taken by them."""
+    labels = column_names(given) or []
+    if set(names) <= set(labels):
+        given = np.column_stack(np.broadcast_arrays(*(np.atleast_1d(as_numbers(n, given[n])) for n in names)))
+    elif isinstance(given, Mapping) or set(names) & set(labels):
+        missing = next(name for name in names if name not in labels)
+        raise ValueError(f"parameters have no column {missing!r}: they have {', '.join(map(repr, labels))}")
+    elif len(names) > 1 and any(isinstance(label, str) for label in labels):
+        warn(f"the columns {', '.join(map(str, labels))} are taken as {', '.join(names)}, in that order")
+    rows, width = as_numbers("parameters", given), len(names)
+    if rows.ndim < 2 and (width == 1 or rows.size == width):
+        rows = rows.reshape(-1, width)
+    if rows.ndim != 2 or rows.shape[1] != width:
+        raise ValueError(f"parameters must have shape (m, {width}), for {', '.join(names)}; got {rows.shape}")
+    if np.iscomplexobj(rows):
+        raise ValueError("parameters must be real: give the real and the imaginary part a parameter each")
+    if not np.isfinite(rows).all():
+        raise ValueError("parameters hold NaN or infinity")
+    return rows

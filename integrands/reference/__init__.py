@@ -1,0 +1,1 @@
+"""Reference integrals: the labels that integrators are fitted to and judged by."""
