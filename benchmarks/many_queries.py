@@ -9,18 +9,17 @@ import sys
 import time
 import tracemalloc
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import integrate, interpolate
+from timing import Method, best_seconds, fastest_sum, plain_sum
 
 from integrands import FAMILIES, Family
 from integrands.arrays import Array
 from quadrature import GaussLegendre, Integrator, learn_network, learn_rule
-
-Method = Callable[[Array], Array]  # Parameters (m, d) -> integrals (m,).
 
 BLOCK = 2000
 TRAINED = ("network", "spline")  # The others work untuned, so the break-even does not charge them for their search.
@@ -30,6 +29,10 @@ SCALAR_FORMS = {  # `quad` is fastest on plain floats.
     "sine": lambda x, k: math.sin(k * x),
     "exponential": lambda x, k: math.exp(k * x),
 }
+
+
+def through_integrate(family: Family, integrator: Integrator) -> Method:
+    return lambda p: integrator.integrate(family.function, args=tuple(p.T))
 
 
 class Contest:
@@ -53,7 +56,7 @@ class Contest:
         return bool(np.mean(errors**2) <= 0.8 * self.allowed**2)
 
     def entry(self, integrator: Integrator) -> tuple[str, Method]:
-        return f"{integrator.n} nodes", lambda p: integrator.integrate(self.family.function, args=tuple(p.T))
+        return f"{integrator.n} nodes", through_integrate(self.family, integrator)
 
     def learned_rule(self) -> tuple[str, Method]:
         return self.entry(learn_rule(self.family, self.tol))
@@ -62,7 +65,10 @@ class Contest:
         return self.first_good(self.entry(learn_network(self.family, n)) for n in (9, 17, 33, 65, 129))
 
     def gauss_legendre(self) -> tuple[str, Method]:
-        return self.first_good(self.entry(GaussLegendre(*self.family.domain, n)) for n in range(1, 1000))
+        """In bare NumPy, in the fastest of several forms."""
+        setting, _ = self.first_good(self.entry(GaussLegendre(*self.family.domain, n)) for n in range(1, 1000))
+        rule = GaussLegendre(*self.family.domain, int(setting.split()[0]))
+        return setting, fastest_sum(self.family.function, rule.nodes, rule.weights, self.validation)
 
     def quad_loop(self) -> tuple[str, Method]:
         """Its error is nearly all in the rare queries where it stops too soon, so it takes many draws to judge."""
@@ -103,15 +109,15 @@ class Contest:
         return self.first_good(fitted(round(4 * 1.3**k)) for k in range(20))
 
 
-def seconds_per_query(method: Method, queries: Array, rounds: int = 3) -> float:
-    """On all the queries, or on as many as take about four seconds."""
+def seconds_per_query(method: Method, queries: Array, rounds: int = 5) -> float:
+    """On all the queries, or on as many as take about two seconds."""
 
     def timed(count: int) -> float:
         start = time.perf_counter()
         method(queries[:count])
         return (time.perf_counter() - start) / len(queries[:count])
 
-    count = max(100, int(4 / timed(200)))
+    count = max(100, int(2 / timed(200)))
     return min(timed(count) for _ in range(rounds))
 
 
@@ -142,6 +148,17 @@ def report(family: Family, tol: float, count: int) -> None:
     tracemalloc.stop()
 
 
+def report_overhead(family: Family, count: int) -> None:
+    """`integrate`, with all its checks of f, beside the plain sum in blocks of 1,000 queries."""
+    ratios = []
+    for n in (1, 2, 7, 20, 79, 300, 2000):
+        rule, queries = GaussLegendre(*family.domain, n), np.asfortranarray(family.draw(min(count, 10**7 // n), seed=2))
+        plain = partial(plain_sum, family.function, rule.nodes, rule.weights, 1000, False)
+        seconds = best_seconds({"ours": through_integrate(family, rule), "plain": plain}, queries, rounds=9)
+        ratios.append(f"{n} nodes {seconds['ours'] / seconds['plain']:.2f}")
+    print(f"Time of `integrate` over that of the plain sum: {', '.join(ratios)}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--family", choices=FAMILIES, default="evans_webster_2")
@@ -153,6 +170,7 @@ def main() -> None:
     try:
         with warnings.catch_warnings(action="ignore", category=integrate.IntegrationWarning):
             report(FAMILIES[options.family], options.tol, options.queries)
+            report_overhead(FAMILIES[options.family], options.queries)
     except ValueError as error:
         sys.exit(f"error: {error}")
 

@@ -115,7 +115,7 @@ ASSIGNMENTS = (
             *TRAINING_FILES,
             *FAMILY_FILES,
             *DRAW_FILES,
-            *_files("quadrature/learned", "card storage integrators networks/recipe networks/learning"),
+            *_files("quadrature/learned", "work goals card storage integrators networks/recipe networks/learning"),
             "minimlp/levenberg_marquardt.py",
             "integrands/files.py",
             ACCOUNTING,
@@ -126,6 +126,9 @@ ASSIGNMENTS = (
         "nodes",
         "Beat Gauss–Legendre: learn the nodes",
         (
+            _task("weights", 0, FIND_RULE, "best_weights"),
+            _task("adding", 0, FIND_RULE, "add_node"),
+            _task("moving", 0, FIND_RULE, "node_gradient"),
             _task("sine", 20, FIND_RULE, "find_rule"),
             _task("evans_webster_1", 30, FIND_RULE, "find_rule"),
             _task("evans_webster_2", 50, FIND_RULE, "find_rule"),

@@ -9,7 +9,7 @@ ROOT = HERE.parent
 MOVED = {
     "quadrature/evaluation.py": "coursework/released/evaluation.py",
     "quadrature/learned/scaling.py": "quadrature/learned/networks/scaling.py",
-    "quadrature/learned/find_rule.py": "quadrature/learned/rules/find_rule.py",
+    "quadrature/learned/find_rule.py": "coursework/solutions/find_rule.py",
 }
 
 

@@ -22,9 +22,11 @@ def unboxed(data: ArrayLike) -> Array:
 
 def as_numbers(name: str, data: ArrayLike) -> Array:
     """`data` as float64 or complex128, so that integers cannot overflow in a sum."""
+    if type(data) is np.ndarray and data.dtype == np.float64:
+        return data
     array = unboxed(data)
     if array.dtype.kind not in "biufc":
         raise ValueError(f"{name} must be real or complex numbers, got dtype {array.dtype}")
-    if type(data) is not np.ndarray and np.ma.is_masked(data):
+    if np.ma.is_masked(data):
         return np.where(np.ma.getmaskarray(data), np.nan, array)
     return array.astype(complex if array.dtype.kind == "c" else float, copy=False)

@@ -1,6 +1,7 @@
 """What a learner may ask of a family. It never asks for the family's class."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,10 @@ class BaseFamily(ABC):
     def listed_members(self) -> Array | None:
         """The distinct members, if the family is a table of them. None if new ones can be drawn without end."""
         return None
+
+    @cached_property
+    def members_are_endless(self) -> bool:
+        return self.listed_members() is None
 
     def members_at(self, quantiles: Array) -> Array:
         """The members whose parameters stand at these quantiles (m, d) of their distributions."""

@@ -12,7 +12,7 @@ Integrand = Callable[..., Any]
 
 WRONG_KIND_OF_ARGUMENT = (TypeError, ValueError, AttributeError, IndexError, KeyError)
 MATH_DOMAIN_ERRORS = ("math domain error", "expected a")  # The words of the math module, before and from Python 3.14.
-FEW_NODES = 12  # Up to here, NumPy's inner loops run faster along the queries than along the nodes.
+NODES_A_PARAMETER = 3  # With up to this many, NumPy's inner loops run faster along the queries than the nodes.
 
 
 def at_point(f: Integrand, x: Any, args: Sequence[Any], scalars_only: bool = False) -> Array:
@@ -108,5 +108,6 @@ def array_forms(block: Block) -> tuple[list[Form], list[Form]]:
         return [queries_down], []
     if block.x.ndim == 2:
         return [queries_down], [query_by_query]
-    single: list[Form] = [queries_across, queries_down] if n <= FEW_NODES else [queries_down, queries_across]
+    few_nodes = n <= NODES_A_PARAMETER * len(block.varying)
+    single: list[Form] = [queries_across, queries_down] if few_nodes else [queries_down, queries_across]
     return single, [node_by_node, query_by_query] if n < m else [query_by_query, node_by_node]

@@ -16,7 +16,7 @@ from integrands.notes import warn
 
 BLOCK = 2**16  # Values of f held at once, few enough to stay in the processor's cache.
 MIN_BLOCK_QUERIES = 32  # So that the work on x alone is shared, however many nodes there are.
-FIRST_PROBES = 12  # Scalar calls that check a form's first block. Later blocks get one at each end of x.
+FIRST_PROBES = 12  # Scalar calls that check a form's first block. Later blocks get one, at either end of x in turn.
 FLAT_PROBES = 256  # For a block of equal values, which a few matches would not vouch for.
 DOUBLE, SINGLE = float(np.finfo(float).eps), float(np.finfo(np.float32).eps)
 
@@ -64,6 +64,7 @@ class Caller:
             self._say_slow(faults[single[0]])
         return outcome
 
+    @np.errstate(all="ignore")
     def _attempt(self, form: Form, queries: Block, reduce: Callable[[Array], Array]) -> Array | str:
         """The result by this form, or else why the form cannot be used."""
         (m, n), result = queries.shape, None
@@ -72,49 +73,56 @@ class Caller:
         extremes = _extreme_rows(queries)
         for number, start in enumerate(range(0, m, step)):
             block = queries.part(slice(start, start + step))
-            with np.errstate(all="ignore"):
-                try:
-                    returned = form(self.function, block)
-                    values = np.broadcast_to(as_numbers("its values", returned), block.shape)
-                except Exception as error:
-                    if form is _point_by_point:
-                        raise
-                    return f"it fails on arrays ({type(error).__name__}: {str(error)[:80]})"
-                self._note_precision(returned)
-                rows = [row - start for row in extremes if start <= row < start + step]
-                if form is not _point_by_point and (fault := self._check(form, block, values, rows, ends, number)):
-                    return fault
+            try:
+                returned = form(self.function, block)
+                values = as_numbers("its values", returned)
+                values = values if values.shape == block.shape else np.broadcast_to(values, block.shape)
+            except Exception as error:
+                if form is _point_by_point:
+                    raise
+                return f"it fails on arrays ({type(error).__name__}: {str(error)[:80]})"
             part = reduce(values)
+            if number == 0:
+                self._note_precision(returned)
+            if form is not _point_by_point:
+                rows = [row - start for row in extremes if start <= row < start + step]
+                probes = self._probes(form, values, rows, ends, number)
+                if not np.isfinite(part).all():
+                    probes.add(divmod(int(np.isfinite(values).argmin()), n))
+                if fault := self._mismatch(block, values, probes):
+                    return fault
+                self.checked.add(form)
             if result is None:
                 result = np.empty((m, *part.shape[1:]), part.dtype)
             elif part.dtype != result.dtype:
                 result = result.astype(np.result_type(result, part))
             result[start : start + step] = part
+            del returned, values, part  # So that the next block reuses their memory, while it is in the cache.
         return reduce(np.zeros((0, n))) if result is None else result
 
-    def _check(
-        self, form: Form, block: Block, values: Array, extreme_rows: list[int], ends: tuple[int, int], number: int
-    ) -> str | None:
-        """Compare a block with scalar calls where a branch on a whole array would show: at the extremes."""
-        m, n = block.shape
-        rows = [*extreme_rows, _spread(2 * number, m), _spread(2 * number + 1, m)]
+    def _probes(
+        self, form: Form, values: Array, extreme_rows: list[int], ends: tuple[int, int], number: int
+    ) -> set[tuple[int, int]]:
+        """Where a branch on a whole array would show in block `number`: at the extremes above all."""
+        m, n = values.shape
+        rows = [*extreme_rows, _spread(number, m)] + [m - 1] * (number == 0)
         probes = {(row, ends[(index + number) % 2]) for index, row in enumerate(rows)}
         if form not in self.checked:
             probes |= {(_spread(i, m), (2 * i + 1) * n // (2 * FIRST_PROBES)) for i in range(FIRST_PROBES)}
             probes |= {(row, end) for row in extreme_rows for end in ends}
-        if len({values[probe] for probe in probes}) == 1:
+        if len(seen := {values[probe] for probe in probes}) == 1 and (number == 0 or 0 in seen):
             if (values == values[0, 0]).all():
                 count = min(FLAT_PROBES, m * n)
                 probes |= {(_spread(i, m), i * n // count) for i in range(count)}
             probes.add(divmod(int(np.abs(values).argmax()), n))
-        if not np.isfinite(values).all():
-            probes.add(divmod(int(np.isfinite(values).argmin()), n))
+        return probes
+
+    def _mismatch(self, block: Block, values: Array, probes: set[tuple[int, int]]) -> str | None:
         for row, column in probes:
             x, fast = block.points(row)[column], values[row, column].item()
             true = _one_number(at_point(self.function, x, block.query(row))).item()
             if fast != true and not self._agree(fast, true, values[row]):
                 return f"on arrays it gives {fast:.6g} at x = {x:.6g}, where the scalar call gives {true:.6g}"
-        self.checked.add(form)
         return None
 
     def _agree(self, fast: Any, true: Any, neighbours: Array) -> bool:

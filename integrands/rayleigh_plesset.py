@@ -113,6 +113,8 @@ def bubble_radius(t: ArrayLike, rho: ArrayLike) -> Array:
     times, densities = np.broadcast_arrays(np.asarray(t, float), np.asarray(rho, float))
     if not ((times >= -1e-12) & (times <= DURATION + 1e-12)).all():
         raise ValueError(f"the bubble is solved for times from 0 to {DURATION:g} µs")
+    if times.ndim == 2 and np.ndim(rho) == 1 and np.size(rho) > 1:
+        return bubble_radius(times.T, np.asarray(rho)[:, None]).T
     # Where the density is constant along the last axis, that axis shares one interpolation in density.
     width = times.shape[-1] if times.size and np.shape(rho)[-1:] in [(), (1,)] and times.ndim else 1
     rows, density = times.reshape(-1, width), densities.reshape(-1, width)[:, 0]

@@ -42,6 +42,8 @@ class Filon(Integrator):
         h (i alpha (E(a) - E(b)) + beta (sum of E at even nodes, ends halved) + gamma (sum at odd nodes)).
     """
 
+    is_a_sum = True
+
     def __init__(self, a: float, b: float, n: int, omega: float) -> None:
         (a, b), n = check_limits(a, b), check_odd_size("Filon", n)
         if (

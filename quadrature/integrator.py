@@ -20,6 +20,8 @@ MAX_NODES = 2**24 + 1
 class Integrator(ABC):
     """Approximates the integral from `a` to `b` from the values of f at `nodes`."""
 
+    is_a_sum = False
+
     def __init__(self, a: float, b: float, nodes: Array) -> None:
         self.a, self.b = a, b
         self.nodes = np.array(nodes, float)
@@ -54,7 +56,11 @@ class Integrator(ABC):
             return np.zeros(shape)[()]
         if not queries.varying:
             return self.apply(caller.at(self.nodes, queries.args))
-        return caller.table(queries, self._checked_combine).reshape(shape)
+        # A sum hands on any NaN or infinity, so its values need a look only if a result has one.
+        integrals = caller.table(queries, self.combine if self.is_a_sum else self._checked_combine)
+        if not np.isfinite(integrals).all():
+            caller.table(queries, self._checked_combine)
+        return integrals.reshape(shape)
 
     def _check_queries(self, args: Sequence[Any]) -> None:  # noqa: B027
         """A classical rule suits any args."""
@@ -74,6 +80,8 @@ class Integrator(ABC):
 
 class WeightedRule(Integrator):
     """The sum of weights[j] f(nodes[j])."""
+
+    is_a_sum = True
 
     def __init__(self, a: float, b: float, nodes: ArrayLike, weights: ArrayLike) -> None:
         super().__init__(*check_limits(a, b), np.asarray(nodes))

@@ -25,6 +25,8 @@ def simpson(values: Array, h: float) -> Array:
 class Trapezoid(Integrator):
     """A straight line through each two neighbouring nodes."""
 
+    is_a_sum = True
+
     def __init__(self, a: float, b: float, n: int) -> None:
         (a, b), n = check_limits(a, b), check_size("Trapezoid", n, least=2)
         super().__init__(a, b, np.linspace(a, b, n))
@@ -41,6 +43,8 @@ class Trapezoid(Integrator):
 class Midpoint(Integrator):
     """A constant on each of n cells. An open rule: it never evaluates f at the ends."""
 
+    is_a_sum = True
+
     def __init__(self, a: float, b: float, n: int) -> None:
         (a, b), n = check_limits(a, b), check_size("Midpoint", n)
         self.h = (b - a) / n
@@ -56,6 +60,8 @@ class Midpoint(Integrator):
 
 class Simpson(Integrator):
     """A parabola through each three nodes, so n is odd."""
+
+    is_a_sum = True
 
     def __init__(self, a: float, b: float, n: int) -> None:
         (a, b), n = check_limits(a, b), check_odd_size("Simpson", n)

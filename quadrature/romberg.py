@@ -21,6 +21,8 @@ def romberg_level_weights(halvings: int) -> Array:
 class Romberg(Integrator):
     """On n = 2^k + 1 evenly spaced nodes. Exact for polynomials of degree 2k + 1."""
 
+    is_a_sum = True
+
     def __init__(self, a: float, b: float, n: int) -> None:
         (a, b), n = check_limits(a, b), check_size("Romberg", n, least=2)
         self.halvings = (n - 1).bit_length() - 1

@@ -2,20 +2,66 @@
 
 import math
 from itertools import count
+from typing import Any
 
 import numpy as np
 
-from .kit import SEED, require
+from .kit import SEED, require, require_close, require_shape
 from .runner import Outcome
 
 SAMPLING_ALLOWANCE = 1.1
 
 
+def _stage() -> tuple[Any, Any, Any]:
+    """The student's module, a few draws, and five nodes."""
+    from integrands.paper_families import FAMILIES
+    from quadrature.learned import find_rule  # type: ignore[attr-defined]
+    from quadrature.learned.draws import TRAIN, draw
+
+    nodes = np.sort(np.random.default_rng(SEED).uniform(0.1, 0.9, 5))
+    return find_rule, draw(FAMILIES["evans_webster_1"], 200, SEED, TRAIN), nodes
+
+
+def _cost(draws: Any, nodes: Any, weights: Any, penalty: float) -> float:
+    errors = draws.values(nodes) @ weights - draws.integrals
+    return float(np.mean(errors**2) / np.var(draws.integrals) + penalty * weights @ weights)
+
+
+def weights() -> None:
+    module, draws, nodes = _stage()
+    for penalty in (0.0, 30.0):
+        found, stated = module.best_weights(draws, nodes, penalty)
+        require_shape("the weights", found, nodes.shape)
+        require_close("the cost that is returned", stated, _cost(draws, nodes, found, penalty))
+        nearby = (_cost(draws, nodes, found + step, penalty) for step in 1e-5 * np.vstack([np.eye(5), -np.eye(5)]))
+        require(min(nearby) >= stated, f"with the penalty {penalty:g}, slightly different weights cost less")
+
+
+def adding() -> None:
+    """It uses your `best_weights`."""
+    module, draws, nodes = _stage()
+    candidates = np.linspace(0.01, 0.99, 25)
+    for start, penalty in ((nodes, 0.0), (nodes[:0], 0.0), (nodes, 3e3)):
+        costs = [module.best_weights(draws, np.append(start, x), penalty)[1] for x in candidates]
+        expected = np.append(start, candidates[np.argmin(costs)])
+        require_close("a node", module.add_node(draws, start, candidates, penalty), expected, hint="another is better")
+
+
+def moving() -> None:
+    """It uses your `best_weights`."""
+    module, draws, nodes = _stage()
+    for penalty in (0.0, 30.0):
+        costs = [[module.best_weights(draws, nodes + s * e, penalty)[1] for e in np.eye(5)] for s in (1e-6, -1e-6)]
+        slopes, hint = np.subtract(*costs) / 2e-6, "the weights are optimal, so their own change does not count"
+        require_close("a derivative", module.node_gradient(draws, nodes, penalty), slopes, 1e-4, hint)
+
+
 def _score(name: str, tol: float, par: int) -> Outcome:
     """No points at Gauss-Legendre's FLOPs, all at those of `par` nodes, and on a log scale between."""
+    from quadrature.learned.rules.find_rule import find_rule
+
     from integrands.paper_families import FAMILIES
     from quadrature.learned.draws import TEST, TRAIN, VALIDATION, draw
-    from quadrature.learned.rules.find_rule import find_rule
 
     # The grader lowers the frequencies a little, so that nodes found in advance are of no use.
     family = FAMILIES[name].scaled(np.random.default_rng(SEED).uniform(0.88, 0.95) if SEED else 1)

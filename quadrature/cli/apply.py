@@ -7,16 +7,18 @@ import numpy as np
 
 from integrands.files import csv_text, write_atomically
 from integrands.reading.signal_file import read_signals
-from integrands.tabulated import locate
+from integrands.tabulated import locate, spacing
 from quadrature.learned.integrators import load
 
-FORMULA_SLACK = 1e-8  # For a rule from a formula: how far a sample may be from a node, in interval lengths.
+# For a rule from a formula, how far a sample may be from a node: as a share of the interval, and of the node's own x.
+FORMULA_SLACK, OWN_SLACK = 1e-8, 1e-6
 
 
 def run(options: argparse.Namespace) -> None:
     rule = load(options.rule)
     signals = read_signals(options.signals, options.layout, decimal=options.decimal, encoding=options.encoding)
-    slack = np.array(rule.card.node_slack or FORMULA_SLACK * (rule.b - rule.a))
+    own_scale = np.maximum(np.abs(rule.nodes), spacing(np.sort(rule.nodes)).min() if rule.n > 1 else 0)
+    slack = np.array(rule.card.node_slack or np.minimum(FORMULA_SLACK * (rule.b - rule.a), OWN_SLACK * own_scale))
     try:
         columns = locate(signals.x, rule.nodes, slack)
     except ValueError as error:

@@ -8,8 +8,9 @@ from integrands.reading.signal_file import read_integrals, read_signals
 from integrands.tabulated import TabulatedFamily
 from quadrature.cli.comparison import errors_of, fewest_trapezoid_nodes, grid_error
 from quadrature.learned.draws import SIGNALS_HELD_OUT, split
+from quadrature.learned.goals import FEW_MEMBERS, make_goal
 from quadrature.learned.integrators import LearnedRule, NeuralIntegrator
-from quadrature.learned.judge import ToleranceError, few_signals_margin
+from quadrature.learned.judge import ToleranceError
 from quadrature.learned.networks.learning import learn_network
 from quadrature.learned.networks.recipe import Recipe
 from quadrature.learned.rules.learning import learn_rule
@@ -28,7 +29,7 @@ def smallest_network(family: TabulatedFamily, tol: float, noise: float, seed: in
         nets = (learn_network(family, n, seed=seed, recipe=recipe, noise=noise) for recipe in recipes)
         net, errors = min(((net, errors_of(net, validation, noise, seed)) for net in nets), key=lambda p: p[1].pooled)
         closest = min(closest, (errors.pooled_bound, errors.pooled, n))
-        if errors.pooled_bound * few_signals_margin(len(validation)) <= tol:
+        if errors.pooled_bound * (1 + FEW_MEMBERS / len(validation)) <= tol:
             if (tested := net.card.errors.pooled) > tol:
                 raise _not_reached(tol, "a network that passed validation", n, tested)
             net.card = replace(net.card, tolerance=tol)
@@ -51,6 +52,8 @@ def report(result: LearnedRule | NeuralIntegrator, family: TabulatedFamily, opti
         lines += [f"  {'x':<21}weight", *map("  {:<21.12g}{:.12g}".format, result.nodes, result.weights)]
     else:
         lines += ["  x", *map("  {:.12g}".format, result.nodes)]
+    if options.tol is None:
+        return "\n".join(lines)
     validation, points = split(family, 0, SIGNALS_HELD_OUT, options.seed)[1], len(family.x)
     needed = fewest_trapezoid_nodes(family, validation, options.tol, options.noise, options.seed)
     if needed is None:
@@ -69,8 +72,11 @@ def report(result: LearnedRule | NeuralIntegrator, family: TabulatedFamily, opti
 
 
 def run(options: argparse.Namespace) -> None:
-    if not 0 < options.tol < float("inf"):
-        raise ValueError(f"--tol must be positive and finite, got {options.tol}")
+    asked = {name: getattr(options, name) for name in ("tol", "rtol", "atol", "coverage")}
+    for name, value in asked.items():
+        if value is not None and not (0 <= value < float("inf") and (value or name in ("rtol", "atol"))):
+            raise ValueError(f"--{name} must be positive and finite, got {value}")
+    options.tol = getattr(make_goal(**asked), "tol", None)
     if options.plot and (plot_format := options.plot.suffix[1:].lower()) not in PLOT_FORMATS:
         raise ValueError(f"--plot {options.plot}: the name must end in .png, .pdf or .svg")
     dialect = {"decimal": options.decimal, "encoding": options.encoding}
@@ -80,7 +86,7 @@ def run(options: argparse.Namespace) -> None:
 
     result: LearnedRule | NeuralIntegrator
     if options.method == "rule":
-        result = learn_rule(family, options.tol, options.seed, noise=options.noise)
+        result = learn_rule(family, **asked, seed=options.seed, noise=options.noise)
     else:
         result = smallest_network(family, options.tol, options.noise, options.seed)
     text = report(result, family, options)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from integrands.reading.signal_file import LAYOUTS
-from quadrature.cli import apply, learn
+from quadrature.cli import apply, export, learn
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -24,7 +24,10 @@ def _parser() -> argparse.ArgumentParser:
     learning.set_defaults(run=learn.run)
     add = learning.add_argument
     add("signals", type=Path, help="a text or .npy file")
-    add("--tol", type=float, default=1e-3, help="mean squared error over the variance of the integrals (default: 1e-3)")
+    add("--tol", type=float, help="mean squared error over the variance of the integrals (default: 1e-3)")
+    add("--rtol", type=float, help="in place of --tol: the error allowed each integral, as a share of it")
+    add("--atol", type=float, help="and beside that, in its own units")
+    add("--coverage", type=float, help="the share of signals that must be within --rtol and --atol (default: 0.999)")
     add("--out", type=Path, metavar="FILE", help="where to save the result, as JSON")
     add("--plot", type=Path, metavar="FILE", help="draw the nodes on the signals: .png, .pdf or .svg")
     add("--method", choices=("rule", "network"), default="rule", help="default: rule")
@@ -37,6 +40,14 @@ def _parser() -> argparse.ArgumentParser:
     applying.add_argument("rule", type=Path, help="a file from `learn --out` or from `save`")
     applying.add_argument("signals", type=Path, help="the whole grid, or only the rule's nodes")
     applying.add_argument("--out", type=Path, metavar="FILE", help="default: standard output")
+
+    exporting = commands.add_parser("export", help=export.__doc__, description=export.__doc__)
+    exporting.set_defaults(run=export.run)
+    add = exporting.add_argument
+    add("rule", type=Path, help="a file from `learn --out` or from `save`")
+    add("--format", choices=export.FORMATS, help="default: by the ending of --out, or else csv")
+    add("--name", default="rule", help="what the names in C and Fortran start with (default: rule)")
+    add("--out", type=Path, metavar="FILE", help="default: standard output")
     return parser
 
 

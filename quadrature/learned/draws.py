@@ -6,22 +6,30 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from integrands.arrays import Array
-from integrands.base import BaseFamily
+from integrands.arrays import GOLDEN, Array
+from integrands.base import BaseFamily, crowded_to_edges
+from integrands.reference.integrals import TOLERANCE
 
-TRAIN, VALIDATION, TEST, NOISE, SEARCH, EDGES, LATTICE = range(7)  # One independent random stream each.
+# One independent random stream each.
+TRAIN, VALIDATION, TEST, NOISE, SEARCH, EDGES, LATTICE, PILOT, WORST = range(9)
 MIN_SIGNALS = 40
+MAX_SAMPLES = 10**7
 SIGNALS_HELD_OUT = 0.25  # For validation, and as much again for the test.
 FLAT = 1e-10  # Integrals that vary by less than this share of the integral of |f| count as constant.
 
 
 @dataclass(frozen=True)
 class Draws:
-    """Members of `family`, by their parameters (m, d) or signal indices (m,), with their integrals (m,)."""
+    """Members of `family`, by their parameters (m, d) or signal indices (m,), with their integrals (m,).
+
+    label_errors: estimates of the errors of those integrals, which were asked to be within `accuracy`.
+    """
 
     family: BaseFamily
     parameters: Array
     integrals: Array
+    label_errors: Array
+    accuracy: float = TOLERANCE
 
     def __len__(self) -> int:
         return len(self.integrals)
@@ -34,23 +42,27 @@ class Draws:
         """f at the points x (n,) for every member, as (m, n)."""
         return self.family.values(x, self.parameters)
 
+    def take(self, rows: Array | slice) -> "Draws":
+        return Draws(self.family, self.parameters[rows], self.integrals[rows], self.label_errors[rows], self.accuracy)
+
     def head(self, count: int) -> "Draws":
-        return Draws(self.family, self.parameters[:count], self.integrals[:count])
+        return self.take(slice(count))
 
     def joined(self, other: "Draws") -> "Draws":
-        parameters = np.concatenate([self.parameters, other.parameters])
-        return Draws(self.family, parameters, np.append(self.integrals, other.integrals))
+        fields = ("parameters", "integrals", "label_errors")
+        parameters, integrals, errors = (np.concatenate([getattr(self, f), getattr(other, f)]) for f in fields)
+        return Draws(self.family, parameters, integrals, errors, self.accuracy)
 
     @cached_property
     def normaliser(self) -> tuple[float, str]:
         """What the pooled NMSE divides by, and its name: the variance of I wherever there is one."""
-        a, b = self.domain
-        tabulated = self.family.grid
-        x = a + (b - a) * (np.arange(1, 258) * 0.6180339887498949 % 1) if tabulated is None else tabulated
-        size = (b - a) * float(np.abs(self.head(32).values(x)).mean())
-        if (variance := float(np.var(self.integrals))) > (FLAT * size) ** 2 + 1e-24 * self.mean_square:
+        family = self.family
+        x = family.axis.at(np.sort(np.arange(1, 258) * GOLDEN % 1)) if family.grid is None else family.grid
+        size = float(np.trapezoid(np.abs(self.head(32).values(x) * family.weight_at(x)).mean(axis=0), x))
+        flat = (FLAT * size) ** 2 + 100 * float(np.mean(self.label_errors**2))
+        if (variance := float(np.var(self.integrals))) > flat + 1e-24 * self.mean_square:
             return variance, "the variance of I"
-        if self.mean_square > (FLAT * size) ** 2:
+        if self.mean_square > flat:
             return self.mean_square, "I^2, as I is constant"
         return size**2 or 1.0, "the squared integral of |f|, as I is zero"
 
@@ -66,59 +78,56 @@ def stream(seed: int, purpose: int, attempt: int = 0) -> np.random.SeedSequence:
     return np.random.SeedSequence(seed, spawn_key=(purpose, attempt))
 
 
-def draw(family: BaseFamily, count: int, seed: int, purpose: int, attempt: int = 0) -> Draws:
-    parameters = family.random_members(count, stream(seed, purpose, attempt))
-    return Draws(family, parameters, family.integrals(parameters))
+def label(family: BaseFamily, members: Array, accuracy: float = TOLERANCE) -> Draws:
+    integrals, errors, _ = family.labelled(members, accuracy)
+    return Draws(family, members, integrals, errors, accuracy)
 
 
-def draw_near_edges(family: BaseFamily, count: int, seed: int, purpose: int) -> Draws:
-    """Draws that crowd into the faces and corners of the box, where a fitted rule is at its worst."""
-    share = np.random.default_rng(stream(seed, EDGES, purpose)).random((count, len(family.parameters)))
-    for _ in range(2):
-        share = (1 - np.cos(np.pi * share)) / 2
-    return _in_box(family, np.clip(share, 1e-4, 1 - 1e-4))  # f may be singular on a face itself.
+def draw(
+    family: BaseFamily, count: int, seed: int, purpose: int, attempt: int = 0, accuracy: float = TOLERANCE
+) -> Draws:
+    return label(family, family.random_members(count, stream(seed, purpose, attempt)), accuracy)
 
 
-def draw_lattice(family: BaseFamily, count: int, seed: int, index: int) -> Draws:
+def draw_near_edges(family: BaseFamily, count: int, seed: int, purpose: int, accuracy: float = TOLERANCE) -> Draws:
+    """Draws that crowd into the tails of the distributions, where a fitted rule is at its worst."""
+    shares = np.random.default_rng(stream(seed, EDGES, purpose)).random((count, len(family.parameters)))
+    return label(family, family.members_at(crowded_to_edges(shares)), accuracy)
+
+
+def draw_lattice(family: BaseFamily, count: int, seed: int, index: int, accuracy: float = TOLERANCE) -> Draws:
     """Evenly spread draws, shifted together at random. A mean over them varies far less than usual."""
     width, root = len(family.parameters), 2.0
     for _ in range(60):
         root = (1 + root) ** (1 / (width + 1))  # The golden ratio, generalised to `width` dimensions.
     shift = np.random.default_rng(stream(seed, LATTICE, index)).random(width)
-    return _in_box(family, (shift + np.outer(np.arange(count), root ** -np.arange(1.0, width + 1))) % 1)
+    quantiles = (shift + np.outer(np.arange(count), root ** -np.arange(1.0, width + 1))) % 1
+    return label(family, family.members_at(quantiles), accuracy)
 
 
-def _in_box(family: BaseFamily, share: Array) -> Draws:
-    parameters = family.members_at(share)
-    return Draws(family, parameters, family.integrals(parameters))
-
-
-def split(family: BaseFamily, samples: int, held_out: float, seed: int) -> list[Draws]:
+def split(family: BaseFamily, samples: int, held_out: float, seed: int, accuracy: float = TOLERANCE) -> list[Draws]:
     """Training, validation and test draws. The last two each get the share `held_out` of `samples`.
 
-    A tabulated family is split whole, whatever `samples` says, and holds out at least 10 signals twice.
+    A table of members is split whole, whatever `samples` says, and holds out at least 10 twice.
     """
-    if not isinstance(family, BaseFamily):
-        raise ValueError(f"family must be a Family or a TabulatedFamily, got {family!r}")
-    if (members := family.listed_members()) is not None:
-        return _split_signals(family, members, held_out, seed)
-    if not isinstance(samples, Integral) or not MIN_SIGNALS <= samples <= 10**7:
-        raise ValueError(f"samples must be a whole number from {MIN_SIGNALS} to 10^7, got {samples!r}")
-    held = max(2, round(held_out * samples))
+    if (members := check_family(family).listed_members()) is not None:
+        order = shuffled_members(members, seed)
+        held = max(10, round(held_out * len(order)))
+        return [label(family, part, accuracy) for part in np.split(order, [-2 * held, -held])]
+    held = max(2, round(held_out * check_samples(samples)))
     counts = {TRAIN: samples - 2 * held, VALIDATION: held, TEST: held}
-    return [draw(family, count, seed, purpose) for purpose, count in counts.items()]
+    return [draw(family, count, seed, purpose, 0, accuracy) for purpose, count in counts.items()]
 
 
-def _split_signals(family: BaseFamily, distinct: Array, held_out: float, seed: int) -> list[Draws]:
-    # A repeated signal would sit on both sides of the split, and flatter the fit.
+def shuffled_members(distinct: Array, seed: int) -> Array:
+    """They are distinct, as a repeated member would sit on both sides of a split, and flatter the fit."""
     if len(distinct) < MIN_SIGNALS:
+        noun = "signals" if distinct.ndim == 1 else "members"
         raise ValueError(
-            f"too few signals to vouch for any tolerance: there are {len(distinct)} distinct ones, and it takes "
-            f"at least {MIN_SIGNALS} to fit, choose and test on separate signals. A few hundred are better"
+            f"too few {noun} to vouch for any tolerance: there are {len(distinct)} distinct ones, and it takes "
+            f"at least {MIN_SIGNALS} to fit, choose and test on separate {noun}. A few hundred are better"
         )
-    order = np.random.default_rng(stream(seed, TRAIN)).permutation(distinct)
-    held = max(10, round(held_out * len(order)))
-    return [Draws(family, part, family.integrals(part)) for part in np.split(order, [-2 * held, -held])]
+    return np.random.default_rng(stream(seed, TRAIN)).permutation(distinct)
 
 
 def add_noise(values: Array, noise: float, seed: int, purpose: int) -> Array:
@@ -129,6 +138,18 @@ def add_noise(values: Array, noise: float, seed: int, purpose: int) -> Array:
     if np.iscomplexobj(values):
         return values + noise * 0.5**0.5 * (rng.normal(size=(*values.shape, 2)) @ [1, 1j])
     return values + noise * rng.normal(size=values.shape)
+
+
+def check_family(family: BaseFamily) -> BaseFamily:
+    if not isinstance(family, BaseFamily):
+        raise ValueError(f"family must be a Family or a TabulatedFamily, got {family!r}")
+    return family
+
+
+def check_samples(samples: int) -> int:
+    if not isinstance(samples, Integral) or not MIN_SIGNALS <= samples <= MAX_SAMPLES:
+        raise ValueError(f"samples must be a whole number from {MIN_SIGNALS} to 10^7, got {samples!r}")
+    return samples
 
 
 def check_noise(noise: float) -> None:

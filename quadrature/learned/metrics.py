@@ -30,16 +30,17 @@ class Errors:
 def measure(estimates: Array, draws: Draws, noise_variance: float = 0.0) -> Errors:
     """The errors of `estimates` of `draws.integrals`, with `noise_variance` added to each square."""
     squares = np.abs(estimates - draws.integrals) ** 2 + noise_variance
-    pooled = squares / draws.normaliser[0]
     with np.errstate(all="ignore"):
         relative = np.where(squares == 0, 0, squares / np.abs(draws.integrals) ** 2)
-        bounds = _upper_bound(pooled, _normaliser_spread(draws)), _upper_bound(relative)
-    return Errors(float(pooled.mean()), float(relative.mean()), float(squares.max() ** 0.5), *bounds, len(draws))
+        bounds = pooled_bound(squares, draws), _upper_bound(relative)
+    pooled = float(squares.mean()) / draws.normaliser[0]
+    return Errors(pooled, float(relative.mean()), float(squares.max() ** 0.5), *bounds, len(draws))
 
 
-def _normaliser_spread(draws: Draws) -> float:
-    """The relative spread of the terms that make up the variance of I, which is an estimate too."""
-    return float(np.std(np.abs(draws.integrals - draws.integrals.mean()) ** 2)) / draws.normaliser[0]
+def pooled_bound(squares: Array, draws: Draws) -> float:
+    """The pooled NMSE of these squared errors, with a margin. The variance of I is an estimate too."""
+    deviations = np.abs(draws.integrals - draws.integrals.mean()) ** 2
+    return _upper_bound(squares / draws.normaliser[0], float(np.std(deviations / draws.normaliser[0])))
 
 
 def _upper_bound(terms: Array, divisor_spread: float = 0.0) -> float:

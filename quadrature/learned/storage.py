@@ -11,11 +11,13 @@ import numpy as np
 
 from integrands.arrays import Array
 from integrands.files import StrPath, write_atomically
-from quadrature.learned.card import TrainingCost, TrustCard
+from quadrature.learned.card import Guarantee, TrainingCost, TrustCard
 from quadrature.learned.metrics import Errors
 
 FORMAT = "flopquad-integrator"
-VERSION = 1
+VERSION = 2
+OPTIONAL_CARD_FIELDS = {"distributions", "whole", "weight", "reference_error", "guarantee", "drift"}
+NEW_IN_VERSION_2 = {"distributions", "whole", "weight", "guarantee", "constant", "skip"}  # Unsafe to pass over.
 MAX_BYTES = 2**28
 
 Document = dict[str, Any]
@@ -23,11 +25,13 @@ T = TypeVar("T")
 
 
 def write(path: StrPath, trust: TrustCard, nodes: Array, body: Document) -> None:
-    """`body` has the fields of one kind of integrator."""
-    card = asdict(trust)
+    """`body` has the fields of one kind of integrator. The file has the oldest version that reads it rightly."""
+    card = {key: value for key, value in asdict(trust).items() if value or key not in OPTIONAL_CARD_FIELDS}
     card["errors"] = {key: value if math.isfinite(value) else None for key, value in card["errors"].items()}
     card["params"] = [{"name": name, "range": bounds} for name, bounds in card["params"].items()]
-    document = {"format": FORMAT, "version": VERSION, "card": card, "nodes": nodes.tolist(), **body}
+    card["domain"] = [end if math.isfinite(end) else None for end in trust.domain]
+    newer = NEW_IN_VERSION_2 & (card.keys() | body.keys()) or None in card["domain"]
+    document = {"format": FORMAT, "version": 2 if newer else 1, "card": card, "nodes": nodes.tolist(), **body}
     write_atomically(path, json.dumps(document, indent=1, allow_nan=False) + "\n")
 
 
@@ -67,9 +71,10 @@ def _card(card: dict[str, Any], n: int) -> TrustCard:
         return null if parent[key] is None else float(numbers(parent, key, ()))
 
     errors = {field.name: number(card["errors"], field.name, math.inf) for field in fields(Errors)}
+    a, b = card["domain"]
     return TrustCard(
         family=str(card["family"]),
-        domain=pair(card, "domain"),
+        domain=(number({"a": a}, "a", -math.inf), number({"b": b}, "b", math.inf)),
         params={str(entry["name"]): pair(entry, "range") for entry in card["params"]},
         errors=Errors(**errors | {"draws": int(errors["draws"])}),
         normaliser=str(card["normaliser"]),
@@ -78,7 +83,21 @@ def _card(card: dict[str, Any], n: int) -> TrustCard:
         noise_amplification=float(numbers(card, "noise_amplification", ())),
         training=TrainingCost(*(int(card["training"][field.name]) for field in fields(TrainingCost))),
         node_slack=None if card["node_slack"] is None else numbers(card, "node_slack", (n,)).tolist(),
+        distributions={str(name): str(law) for name, law in dict(card.get("distributions", {})).items()},
+        whole=list(map(str, card.get("whole", []))),
+        weight=str(card["weight"]) if "weight" in card else None,
+        reference_error=number(card, "reference_error", None) if "reference_error" in card else None,
+        guarantee=_guarantee(card["guarantee"]) if "guarantee" in card else None,
+        drift=str(card["drift"]) if "drift" in card else None,
     )
+
+
+def _guarantee(stored: Document) -> Guarantee:
+    rtol, atol, coverage, misses, ratio = (
+        float(numbers(stored, key, ())) for key in ("rtol", "atol", "coverage", "misses", "worst_ratio")
+    )
+    member = {str(name): float(value) for name, value in dict(stored["worst_member"]).items()}
+    return Guarantee(rtol, atol, coverage, int(misses), member, ratio)
 
 
 def numbers(parent: dict[str, Any], key: str, shape: tuple[int | None, ...]) -> Array:

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from coursework import grading
 from coursework.__main__ import main
 from coursework.assignments import ASSIGNMENTS, find
 from coursework.grading import GRADING_SEED, grade, gradescope_results, total
-from coursework.handout import build, handout_files, write_tree
+from coursework.handout import build, write_tree
 from coursework.layout import source
 from coursework.submissions import collect
 
@@ -32,12 +31,6 @@ def graded(assignment, folder, files, seconds=300):
 
 @every_assignment
 def test_the_real_code_scores_100(assignment, root, tmp_path, monkeypatch):
-    if assignment.name == "nodes":  # The library's find_rule has its helpers in files that students do not get.
-        helpers = {
-            f"quadrature/{p.relative_to(root / 'quadrature').as_posix()}": p.read_text("utf-8")
-            for p in (root / "quadrature").rglob("*.py")
-        }
-        monkeypatch.setattr(grading, "handout_files", lambda a: helpers | handout_files(a))
     outcomes = graded(assignment, tmp_path, solution(assignment, root))
     assert total(assignment, outcomes) == 100, outcomes
     results = gradescope_results(assignment, outcomes)

@@ -93,7 +93,7 @@ def learn_with_history(
 def even_nodes(family: BaseFamily, n: int) -> Array:
     """n evenly spaced nodes with both ends, or the midpoint alone. On a grid, its closest points."""
     n = check_size("a network", n, most=MAX_NODES)
-    nodes = np.linspace(*family.domain, n) if n > 1 else np.array([sum(family.domain) / 2])
+    nodes = even_points(family, n)
     if family.grid is None:
         return nodes
     if n > len(family.grid):
@@ -102,6 +102,13 @@ def even_nodes(family: BaseFamily, n: int) -> Array:
     if len(set(index)) < n:  # The grid is too uneven, so go by position in it.
         index = np.linspace(0, len(family.grid) - 1, n).round().astype(int)
     return family.grid[index]
+
+
+def even_points(family: BaseFamily, n: int) -> Array:
+    """In x on a finite interval, and along the family's axis on an infinite one."""
+    if np.isfinite(family.domain).all():
+        return np.linspace(*family.domain, n) if n > 1 else np.array([sum(family.domain) / 2])
+    return family.axis.at(np.linspace(0, 1, n) if n > 1 else np.array([0.5]))
 
 
 def _given_nodes(family: BaseFamily, nodes: ArrayLike, n: int | None) -> Array:
@@ -117,8 +124,9 @@ def trapezoid_labels(draws: Draws) -> Array:
     if draws.family.grid is not None:
         return draws.integrals
     rule = Trapezoid(*draws.domain, LABEL_NODES)
+    weight = draws.family.weight_at(rule.nodes)
     blocks = np.array_split(draws.parameters, 1 + len(draws) // 256)
-    return np.concatenate([rule.apply(draws.family.values(rule.nodes, block)) for block in blocks])
+    return np.concatenate([rule.apply(draws.family.values(rule.nodes, block) * weight) for block in blocks])
 
 
 def _relative_weights(integrals: Array) -> Array:

@@ -1,70 +1,40 @@
 """The cheapest weighted sum for a family, with its errors measured on draws that it never saw."""
 
-from numbers import Real
-
-import numpy as np
+from functools import partial
 
 from integrands.base import BaseFamily
-from quadrature.learned.card import TrainingCost, TrustCard
-from quadrature.learned.draws import SIGNALS_HELD_OUT, TEST, add_noise, check_noise, draw, split
+from quadrature.learned.certification import certify
+from quadrature.learned.draws import check_family, check_noise
+from quadrature.learned.goals import check_positive, make_goal
 from quadrature.learned.integrators import LearnedRule
-from quadrature.learned.judge import ToleranceError
-from quadrature.learned.metrics import measure
-from quadrature.learned.rules.find_rule import find_rule
-from quadrature.learned.work import Work
-
-ATTEMPTS = 3
+from quadrature.learned.rules.node_search import search
 
 
 def learn_rule(
     family: BaseFamily,
-    tol: float = 1e-3,
+    tol: float | None = None,
     seed: int = 0,
     *,
+    rtol: float | None = None,
+    atol: float | None = None,
+    coverage: float | None = None,
     noise: float = 0.0,
-    samples: int = 30_000,
+    samples: int | None = None,
     effort: float = 10.0,
 ) -> LearnedRule:
-    """A rule with as few nodes as the search can find for a pooled NMSE of `tol` on `family`.
+    """A rule with as few nodes as the search can find for a tolerance on `family`, of one of two kinds.
 
-    noise:    the standard deviation of independent errors in the values that the rule will be given.
-    samples:  draws of the family: a third each to fit on, to choose on and to test on. Tabulated signals
-              are split whole, into a half and two quarters.
-    effort:   the search's budget, very roughly in seconds. The result does not depend on the clock.
+    tol:         the pooled NMSE: the mean squared error over the variance of I. The default, at 1e-3.
+    rtol, atol:  with 95% confidence, the share `coverage` (0.999) of the members have |error| <= atol + rtol |I|.
+    noise:       the standard deviation of independent errors in the values that the rule will be given.
+    samples:     draws of the family: a third each to fit on, to choose on and to test on. By default 30,000, or
+                 as many as the coverage calls for. A table of members is used whole.
+    effort:      the most that the search may take, very roughly in seconds. It stops sooner once it has stopped
+                 paying. The result does not depend on the clock.
 
-    Raises ToleranceError, with the best figure reached, if `tol` is out of reach.
+    Raises ToleranceError, with the best figure reached, if the tolerance is out of reach.
     """
-    for name, value in {"tol": tol, "effort": effort}.items():
-        if not isinstance(value, Real) or not 1e-100 < float(value) < np.inf:
-            raise ValueError(f"{name} must be a positive, finite number; got {value!r}")
+    goal, budget = make_goal(tol, rtol, atol, coverage), check_positive("effort", effort)
     check_noise(noise)
-    endless = not isinstance(family, BaseFamily) or family.listed_members() is None
-    train, validation, test = split(family, samples, 1 / 3 if endless else SIGNALS_HELD_OUT, seed)
-    work = Work(integrals=len(train) + len(validation) + len(test))
-
-    for attempt in range(1, ATTEMPTS + 1):
-        target = tol * 0.8 ** (attempt - 1)
-        nodes, weights = find_rule(train, validation, target, noise=noise, effort=effort, seed=seed, work=work)
-        errors = measure(add_noise(test.values(nodes), noise, seed, TEST) @ weights, test)
-        if errors.pooled <= tol:
-            card = TrustCard.issue(
-                test,
-                nodes,
-                errors,
-                tolerance=float(tol),
-                noise=noise,
-                amplification=float(np.linalg.norm(weights)),
-                training=TrainingCost(work.flops, work.evaluations + len(test) * len(nodes), work.integrals),
-            )
-            return LearnedRule(nodes, weights, card)
-        if not endless:
-            break
-        # These test draws have now had a say, so they join the validation data, and new ones are drawn.
-        validation, test = validation.joined(test), draw(family, len(test), seed, TEST, attempt)
-        work.integrals += len(test)
-    raise ToleranceError(
-        f"the tolerance {tol:g} was not reached: a rule on {len(nodes)} nodes passed validation, but its pooled "
-        f"NMSE on {errors.draws} test examples is {errors.pooled:.2e}. There are too few examples to vouch for it",
-        errors.pooled,
-        len(nodes),
-    )
+    found, card = certify(check_family(family), goal, partial(search, effort=budget), noise, samples, seed)
+    return LearnedRule(found.nodes, found.weights, card, found.constant)

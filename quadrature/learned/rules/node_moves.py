@@ -1,20 +1,32 @@
 """The moves of the search: fit weights, move all nodes, add nodes, remove nodes.
 
-Each lowers  cost = |A(x) w - target|^2 + ridge |w|^2.  The ridge term is the error that noise in the values
+Each lowers  cost = |A(u) w - target|^2 + sum of ridge_j w_j^2.  The ridge term is the error that noise in the values
 would cause. A little of it is always there, because it keeps nodes from pairing up with huge weights.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from integrands.arrays import Array
 from quadrature.learned.rules.snapshots import Snapshots
 
+TAME = 10  # A weight of this many times its reach costs the whole tolerance.
+FIRST_DAMPING, LEAST_DAMPING, DAMPING_UP, DAMPING_DOWN, DAMPING_TRIES = 1e-3, 1e-13, 6, 4, 8
+EVEN_DAMPING = 0.1  # Nodes of little weight are damped by at least this share of the mean curvature.
+CONVERGED = 1e-6  # A step that gains less than this share of the cost is the last.
+PERIOD = 5  # Steps over which the rate of progress is taken.
+STALLED, SLOW, HOPE = (
+    0.99,
+    0.8,
+    4,
+)  # Give up at this ratio a period, or at that one if it would end HOPE times too high.
+SLIDE_OVERHANG = 0.2  # A sliding stretch may start this far outside the rule, so that ends slide often.
 
-@dataclass(frozen=True)
-class Fit:
-    """The best weights for `nodes`. q r is the QR factorisation of `columns` above sqrt(ridge) I."""
+
+class Fit(NamedTuple):
+    """The best weights for `nodes`. q r is the QR factorisation of `columns` above the roots of the ridge."""
 
     nodes: Array
     weights: Array
@@ -30,64 +42,78 @@ class Fit:
 
 
 class Moves:
-    def __init__(self, snapshots: Snapshots, ridge: float) -> None:
-        self.snapshots, self.work, self.ridge = snapshots, snapshots.work, ridge
+    def __init__(self, snapshots: Snapshots, noise: float) -> None:
+        self.snapshots, self.work = snapshots, snapshots.work
+        noise_cost = noise**2 * float(snapshots.row_scales @ snapshots.row_scales)
+        self.ridges = noise_cost + (TAME**-2 + snapshots.left_out) / snapshots.reaches**2  # One for each panel.
+
+    def error(self, fit: Fit) -> float:
+        """The cost without its penalty on large weights."""
+        return fit.cost - float(np.sum((fit.weights / (TAME * self.snapshots.reach(fit.nodes))) ** 2))
 
     def fit(self, nodes: Array) -> Fit:
         """Linear least squares for the weights."""
         nodes = self.snapshots.place(nodes)
         columns, n = self.snapshots.at(nodes), len(nodes)
-        q, r = np.linalg.qr(np.vstack([columns, self.ridge**0.5 * np.eye(n)]))
-        target = np.append(self.snapshots.target, np.zeros(n))
-        projection = q.T @ target
+        target = np.concatenate([self.snapshots.target, np.zeros(n)])
+        q, r = _qr(np.concatenate([columns, np.diag(self.ridges[self.snapshots.panel(nodes)] ** 0.5)]))
+        projection = target @ q
         residual = target - q @ projection
-        residual -= q @ (q.T @ residual)  # At tight tolerances, rounding leaves a part along q.
+        residual -= q @ (residual @ q)  # At tight tolerances, rounding leaves a part along q.
         self.work.flops += 4 * len(q) * n * (n + 2)
         self.work.fits += 1
-        return Fit(nodes, np.linalg.solve(r, projection), float(residual @ residual), columns, residual, q, r)
+        weights = lapack.dtrtrs(r, projection)[0] if n else projection
+        return Fit(nodes, weights, float(residual @ residual), columns, residual, q, r)
 
-    def refine(self, fit: Fit, goal: float, iterations: int) -> Fit:
-        """Move all nodes by damped Gauss-Newton, until the cost is below `goal` or will not get there.
+    def refine(self, fit: Fit, aim: float, iterations: int) -> Fit:
+        """Move all nodes by damped Gauss-Newton, until the cost is below `aim` or will not get there.
 
-        The weights are eliminated (variable projection): moving node j changes the sum by w_j A'(x_j), and
+        The weights are eliminated (variable projection): moving node j changes the sum by w_j A'(u_j), and
         only the part of that which new weights cannot undo counts.
         """
-        damping, costs, (low, high) = 1e-3, [fit.cost], self.snapshots.bounds
+        damping, costs = FIRST_DAMPING, [fit.cost]
         for left in range(iterations, 0, -1):
-            if fit.cost <= goal or (len(costs) > 5 and _out_of_reach(costs[-6], fit.cost, goal, left / 5)):
+            if fit.cost <= aim or _out_of_reach(costs, aim, left):
                 break
-            change = self.snapshots.slope(fit.nodes, fit.columns) * fit.weights
-            jacobian = np.vstack([change, np.zeros((fit.n, fit.n))]) - fit.q @ (fit.q[: len(change)].T @ change)
-            pull = jacobian.T @ fit.residual
-            pinned = ((fit.nodes <= low) & (pull < 0)) | ((fit.nodes >= high) & (pull > 0))
-            jacobian[:, pinned], pull[pinned] = 0, 0
-            curvature = jacobian.T @ jacobian
-            self.work.flops += 5 * len(jacobian) * fit.n**2
-            if not (size := np.trace(curvature) / fit.n) > 0:
+            curvature, pull = self._gauss_newton(fit)
+            if not (mean_curvature := curvature.trace() / fit.n) > 0:
                 break
-            scales = np.diag(np.diag(curvature) + 0.1 * size)
-            for _ in range(8):
+            scales = np.diag(curvature.diagonal() + EVEN_DAMPING * mean_curvature)
+            for _ in range(DAMPING_TRIES):
                 trial = self.fit(fit.nodes + np.linalg.solve(curvature + damping * scales, pull))
                 if trial.cost < fit.cost or np.array_equal(trial.nodes, fit.nodes):
                     break
-                damping *= 6
-            if trial.cost >= fit.cost * (1 - 1e-6):
+                damping *= DAMPING_UP
+            if trial.cost >= fit.cost * (1 - CONVERGED):
                 break
-            fit, damping = trial, max(damping / 4, 1e-13)
+            fit, damping = trial, max(damping / DAMPING_DOWN, LEAST_DAMPING)
             costs.append(fit.cost)
         return fit
+
+    def _gauss_newton(self, fit: Fit) -> tuple[Array, Array]:
+        """J^T J and J^T residual. A node that is pulled out of the axis stays at its end."""
+        change = self.snapshots.slope(fit.nodes, fit.columns) * fit.weights
+        jacobian = -(fit.q @ (fit.q[: len(change)].T @ change))
+        jacobian[: len(change)] += change
+        pull, (low, high) = fit.residual @ jacobian, self.snapshots.bounds
+        if fit.nodes[0] <= low or fit.nodes[-1] >= high:
+            pinned = ((fit.nodes <= low) & (pull < 0)) | ((fit.nodes >= high) & (pull > 0))
+            jacobian[:, pinned], pull[pinned] = 0, 0
+        self.work.flops += 5 * len(jacobian) * fit.n**2
+        return jacobian.T @ jacobian, pull
 
     def add(self, fit: Fit, count: int) -> Fit:
         """Add, one after another, the `count` candidates that each cut the cost most."""
         table, candidates = self.snapshots.table, self.snapshots.candidates
+        ridges = self.ridges[self.snapshots.panel(candidates)]
         fresh = fit.q @ (fit.q[: len(table)].T @ table)  # Then: what each candidate has beyond the nodes.
         fresh[: len(table)] -= table
-        lengths, overlaps = np.einsum("ij,ij->j", fresh, fresh), fresh.T @ fit.residual
-        free = ~np.isin(candidates, fit.nodes)
+        lengths, overlaps = np.einsum("ij,ij->j", fresh, fresh), fit.residual @ fresh
+        free = ~(candidates == fit.nodes[:, None]).any(axis=0)
         nodes, earlier = list(fit.nodes), np.zeros((0, len(candidates)))
         for _ in range(min(count, free.sum())):
-            best = np.argmax(np.where(free, overlaps**2 / (lengths + self.ridge), -1))
-            length = (lengths[best] + self.ridge) ** 0.5
+            best = np.argmax(np.where(free, overlaps**2 / (lengths + ridges), -1))
+            length = (lengths[best] + ridges[best]) ** 0.5
             shared = (fresh[:, best] @ fresh - earlier[:, best] @ earlier) / length  # A Cholesky step.
             lengths, overlaps = np.maximum(lengths - shared**2, 0), overlaps - shared * overlaps[best] / length
             earlier, free[best] = np.vstack([earlier, shared]), False
@@ -98,23 +124,48 @@ class Moves:
     def least_useful(self, fit: Fit) -> Array:
         """The indices of the nodes, ordered by how little the cost rises without each: w_j^2 / (A^T A)^-1_jj."""
         self.work.flops += fit.n**3
-        return np.argsort(np.abs(fit.weights) / np.linalg.norm(np.linalg.inv(fit.r), axis=1))
+        return np.argsort(np.abs(fit.weights) / np.linalg.norm(lapack.dtrtri(fit.r)[0], axis=1))
+
+    def without(self, fit: Fit, index: int) -> Fit:
+        return self.fit(np.delete(fit.nodes, index))
 
     def remove(self, fit: Fit, count: int) -> Fit:
         """Remove, one after another, the `count` nodes that are each missed least."""
         for _ in range(count):
-            fit = self.fit(np.delete(fit.nodes, self.least_useful(fit)[0]))
+            fit = self.without(fit, self.least_useful(fit)[0])
         return fit
 
     def respace(self, fit: Fit, n: int, rng: np.random.Generator | None = None) -> Fit:
         """n nodes spread like those of `fit`. With `rng`, a random stretch slides by up to one place."""
         places = np.linspace(0, fit.n - 1, n)
         if rng is not None:
-            start, stop = np.sort(rng.uniform(-0.2 * n, 1.2 * n, 2))
+            start, stop = np.sort(rng.uniform(-SLIDE_OVERHANG * n, (1 + SLIDE_OVERHANG) * n, 2))
             places += rng.uniform(-1, 1) * ((start < places) & (places < stop))
         return self.fit(np.interp(places, np.arange(fit.n), fit.nodes))
 
+    def even_out(self, fit: Fit, rng: np.random.Generator) -> Fit:
+        """Refill a random stretch evenly, with one of the wider gaps in it. The number of nodes may change.
 
-def _out_of_reach(before: float, now: float, goal: float, periods: float) -> bool:
-    """Whether the latest rate of progress, kept up for `periods` more, would still fall short."""
-    return now > 0.99 * before or (goal > 0 and now > 0.8 * before and now * (now / before) ** periods > 4 * goal)
+        A rule for a band of frequencies is close to a lattice, and a flaw in that cannot be moved out by small steps.
+        """
+        first, last = np.sort(rng.choice(fit.n, 2, replace=False))
+        stretch = fit.nodes[first : last + 1]
+        gap = np.quantile(np.diff(stretch), rng.uniform(0.5, 0.9))
+        even = np.linspace(stretch[0], stretch[-1], min(1 + round(np.ptp(stretch) / gap), len(stretch)))
+        return self.fit(np.concatenate([fit.nodes[:first], even, fit.nodes[last + 1 :]]))
+
+
+def _qr(matrix: Array) -> tuple[Array, Array]:
+    """np.linalg.qr, straight from LAPACK: on matrices this small, NumPy's checks take most of the time."""
+    if (n := matrix.shape[1]) == 0:
+        return matrix, np.zeros((0, 0))
+    factors, reflectors, *_ = lapack.dgeqrf(matrix)
+    return lapack.dorgqr(factors, reflectors)[0], np.triu(factors[:n])
+
+
+def _out_of_reach(costs: list[float], aim: float, steps_left: int) -> bool:
+    """Whether the latest rate of progress, kept up for the steps that are left, would still fall short."""
+    if len(costs) <= PERIOD:
+        return False
+    rate = costs[-1] / costs[-1 - PERIOD]
+    return rate > STALLED or (aim > 0 and rate > SLOW and costs[-1] * rate ** (steps_left / PERIOD) > HOPE * aim)

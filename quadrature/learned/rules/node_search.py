@@ -1,29 +1,72 @@
-"""The search for the fewest nodes: upward from none, downward from there and from Gauss, then by chance."""
+"""The search for the fewest nodes: upward from none, downward from there, and then by chance.
+
+Costs are mean square errors in units of what the goal allows, so a cost of 1 is about the most that can pass.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from integrands.arrays import Array
-from quadrature.gauss_legendre import GaussLegendre
-from quadrature.learned.draws import Draws
+from quadrature.learned.draws import SEARCH, Draws, stream
 from quadrature.learned.judge import CLOSE_CALL, Judge
+from quadrature.learned.rules.gauss_start import smallest_gauss_nodes
 from quadrature.learned.rules.node_moves import Fit, Moves
+from quadrature.learned.rules.shakes import LONG_RULE, shake
 from quadrature.learned.rules.snapshots import take_snapshots
+from quadrature.learned.rules.tail import TailFitter
+from quadrature.learned.rules.weighted_sum import WeightedSum
+from quadrature.learned.training_set import training_set
 
-MAX_LEARNED_NODES = 600
-MAX_GAUSS_NODES = 2**13 + 1
-TAME = 10  # Weights whose 2-norm is this many interval lengths cost the whole tolerance.
+MAX_LEARNED_NODES, MAX_GAUSS_NODES = 600, 2**13 + 1
+FIRST_DRAWS, DRAWS_A_NODE, MOST_DRAWS = 2500, 50, 10_000  # In the least-squares problem.
+FLAT_CAPS = (20, 100)  # Of the flattened problems, in which nodes move more freely.
+LICENCE = 1e4  # If no rule is found, weights may be this much larger, as they must to extrapolate a slow tail.
+LARGE_RULE = 64  # Above this many nodes, shrinking on those takes long, and seldom pays.
+
+# The shares of the effort that each stage may take.
+GROWING, SHRINKING, WANDERING = 0.2, 0.1, 0.5
+
+# The cost that nodes are moved down to before a rule is judged. It falls whenever it has proved too high.
+FIRST_AIM, AIM_FALLS_TO, LOWEST_AIM = 0.3, 0.7, 0.05
+SHRINKING_AIM = 0.1  # Between removals it is lower: slack makes the next removal easier.
+
+# Gauss-Newton steps after each kind of move.
+STEPS_AFTER_ADDING, STEPS_AFTER_REMOVING, STEPS_WHILE_FLAT = 6, 60, 12
+
+# Growing adds one node, and one more for each so many that there are; more once its budget is spent.
+NODES_FOR_ANOTHER, NODES_FOR_ANOTHER_IN_HASTE = 12, 5
+STALLED_OVER, STALLED = 8, 0.95  # It stops when so many additions leave this share of the cost,
+PATIENT_FOR = 24  # but not within the first so many.
+
+LATTICES_SCANNED = 32  # Up to this many nodes, every spacing is tried.
+SPARSER_LATTICES = 4  # Tried beside the most promising one: once their nodes have moved, they often do better.
+FIRST_CUT = 8  # Shrinking starts by removing one node in so many.
+REMOVALS_TRIED = 3  # Near the end, this many single nodes are tried in turn.
+
+# Wandering ends when its shakes have not paid for a share of the effort: PATIENCE for each node, up to a limit.
+PATIENCE, LONGEST_PATIENCE = 0.003, 0.08
+NEAR_MISS = 3  # From this cost on, the share falls as the cost rises.
+TAIL_PATIENCE = 3  # Times the limit, where each new best is sharpened, and labels have cost far more than the search.
+PAYS = 0.97  # A shake pays if it leaves this share of the best cost.
+TEMPERATURE = 0.3  # A shake that raises the cost by the factor exp(TEMPERATURE) is kept about one time in three.
 
 
 class NodeSearch:
     """Offers ever smaller rules to `judge`. `effort` is the budget, in the units of Work.effort."""
 
-    def __init__(self, train: Draws, judge: Judge, effort: float, rng: np.random.Generator) -> None:
-        self.judge, self.work, self.effort, self.rng = judge, judge.work, effort, rng
-        self.snapshots = snapshots = take_snapshots(train, judge.tol, self.work)
-        self.taming = judge.tol / (TAME * snapshots.length) ** 2
-        self.moves = Moves(snapshots, self.taming + judge.noise**2 / train.normaliser[0] + snapshots.left_out)
-        self.goal = judge.tol / 2
-        self.max_nodes = min(MAX_LEARNED_NODES, len(snapshots.candidates))
+    def __init__(self, train: Draws, count: int, judge: Judge, effort: float, licence: float = 1) -> None:
+        self.judge, self.work, self.effort = judge, judge.work, effort
+        self.rng = np.random.default_rng(stream(judge.seed, SEARCH))
+        self.snapshots = take_snapshots(*training_set(train, count, judge), self.work, licence)
+        self.moves = Moves(self.snapshots, judge.noise)
+        flattened = (self.snapshots.flattened(cap) for cap in FLAT_CAPS)
+        self.flat_moves = [Moves(problem, judge.noise) for problem in flattened if problem is not self.snapshots]
+        self.tail = None if judge.goal.outliers is None else TailFitter(train, judge, self.snapshots)
+        self.aim = 0.0 if self.tail else FIRST_AIM
+        self.max_nodes = min(MAX_LEARNED_NODES, len(self.snapshots.candidates))
+        if judge.noise == 0:  # Then there is nothing to average, and more nodes than rows add nothing.
+            self.max_nodes = min(self.max_nodes, 2 * len(self.snapshots.table) + PATIENT_FOR)
         self.deadline = 0.0
 
     def allow(self, share: float) -> None:
@@ -31,121 +74,147 @@ class NodeSearch:
 
     @property
     def in_budget(self) -> bool:
+        self.work.report()
         return self.work.effort < self.deadline
 
+    def offer(self, nodes: Array, weights: Array) -> bool:
+        return self.judge.passes(WeightedSum(self.snapshots.axis.x(nodes), weights))
+
     def passes(self, fit: Fit) -> bool:
-        training_error = fit.cost - self.taming * float(fit.weights @ fit.weights)
-        if training_error > CLOSE_CALL * self.judge.tol:
+        if self.moves.error(fit) > CLOSE_CALL:
             return False
-        passed = self.judge.passes(fit.nodes, fit.weights)
-        if not passed and fit.cost <= self.goal:  # The training error flatters, so refine further from now on.
-            self.goal = max(0.7 * self.goal, self.judge.tol / 20)
+        if self.tail:
+            nodes, weights, level = self.tail.sharpen(fit.nodes, fit.weights)
+            return level <= CLOSE_CALL and self.offer(nodes, weights)
+        passed = self.offer(fit.nodes, fit.weights)
+        if not passed and fit.cost <= self.aim:
+            self.aim = max(AIM_FALLS_TO * self.aim, LOWEST_AIM)
         return passed
 
+    def settle(self, fit: Fit) -> Fit:
+        """The nodes from any of the problems, moved to suit the true one."""
+        return self.moves.refine(self.moves.fit(fit.nodes), self.aim, STEPS_AFTER_REMOVING)
+
     def grow(self) -> Fit | None:
-        """Add nodes until the rule passes. Once the budget is spent, they are no longer refined."""
-        self.allow(0.25)
-        fit, costs = self.moves.fit(np.zeros(0)), []
+        """Add nodes until the rule passes. Once the budget is spent, they are no longer moved."""
+        self.allow(GROWING)
+        fit, history = self.moves.fit(np.zeros(0)), []
         while fit.n < self.max_nodes:
-            count = min(1 + fit.n // (12 if self.in_budget else 5), self.max_nodes - fit.n)
-            fit = self.moves.refine(self.moves.add(fit, count), self.goal, 6 if self.in_budget else 0)
+            self.work.report(f"adding to {fit.n} nodes")
+            leisure = self.in_budget
+            count = 1 + fit.n // (NODES_FOR_ANOTHER if leisure else NODES_FOR_ANOTHER_IN_HASTE)
+            fit = self.moves.add(fit, min(count, self.max_nodes - fit.n))
+            fit = self.moves.refine(fit, self.aim, STEPS_AFTER_ADDING if leisure else 0)
             if self.passes(fit):
                 return fit
-            if fit.n < 16 or fit.n > 1.3 * self.judge.closest[2]:
-                self.judge.passes(fit.nodes, fit.weights)  # So that a failure can give its best figure.
-            costs.append(fit.cost)
-            if len(costs) > 24 and fit.cost > 0.99 * costs[-9]:
+            history.append((fit.cost, fit.nodes, fit.weights))
+            if len(history) > PATIENT_FOR and fit.cost > STALLED * history[-1 - STALLED_OVER][0]:
                 break
-        self.judge.passes(fit.nodes, fit.weights)
+        for _, nodes, weights in history[::-3]:  # So that a failure can give its best figure.
+            self.offer(nodes, weights)
         return None
 
-    def shrink(self, fit: Fit, share: float) -> Fit:
-        """Remove nodes from a passing rule for as long as refining makes it pass again."""
-        self.allow(share)
-        count = max(1, fit.n // 8)
-        while fit.n > 1 and self.in_budget:
-            if count > 1:
-                starts = [self.moves.remove(fit, count := min(count, fit.n // 2))]
+    def from_lattices(self, most: int) -> list[Fit]:
+        """Passing rules of at most so many nodes, grown from the most promising evenly spaced ones.
+
+        For a band of frequencies, the right spacing aliases none of them to 0, and only the ends need more nodes.
+        """
+        self.allow(GROWING)
+        (low, high), found, stride = self.snapshots.bounds, [], 1 + most // LATTICES_SCANNED
+
+        def topped_up(size: int, n: int) -> Fit:
+            return self.moves.add(self.moves.fit(low + (high - low) * (np.arange(size) + 0.5) / size), n - size)
+
+        best = min(range(most // 2, most, stride), key=lambda size: topped_up(size, most).cost)
+        for size in range(max(1, best - SPARSER_LATTICES), best + 1):
+            chain = []
+            for n in range(most, size, -1):
+                fit = self.moves.refine(topped_up(size, n), self.aim, STEPS_WHILE_FLAT) if self.in_budget else None
+                if fit is None or fit.cost > CLOSE_CALL:
+                    break
+                chain.append(fit)
+            if passed := next(filter(self.passes, map(self.settle, reversed(chain))), None):
+                found, most = [*found, passed], passed.n
+        return found
+
+    def shrink(self, fit: Fit, moves: Moves) -> Fit:
+        """Remove nodes from a passing rule for as long as `moves` can make up for them. The smallest that passes."""
+        self.allow(SHRINKING)
+        chain, count = [moves.fit(fit.nodes)], max(1, fit.n // FIRST_CUT)
+        while chain[-1].n > 1 and count > 0 and self.in_budget:
+            count = min(count, chain[-1].n // 2)
+            if smaller := next((f for f in self._smaller(chain[-1], count, moves) if f.cost <= CLOSE_CALL), None):
+                chain.append(smaller)
             else:
-                starts = [self.moves.fit(np.delete(fit.nodes, j)) for j in self.moves.least_useful(fit)[:3]]
-            starts.append(self.moves.respace(fit, fit.n - count))
-            trials = (self.moves.refine(start, self.goal, 60) for start in starts if self.in_budget)
-            smaller = next(filter(self.passes, trials), None)
-            if smaller is None and count == 1:
-                break
-            fit, count = (fit, count // 2) if smaller is None else (smaller, count)
+                count //= 2
+        fewest = self.judge.winner.nodes if self.judge.winner else fit.n
+        for smaller in (f for f in reversed(chain) if f.n < fewest):  # Judging is dear, so the smallest goes first.
+            if self.passes(settled := self.settle(smaller)):
+                return settled
         return fit
 
-    def wander(self, fit: Fit, share: float, patience: int) -> None:
-        """Look for a rule with one node fewer, by shaking it out of local minima, and repeat on success."""
-        self.allow(share)
-        while fit.n > 1 and self.in_budget:
-            best = current = self.moves.refine(self.moves.remove(fit, 1), self.goal, 60)
-            passed, idle = self.passes(best), 0
-            while not passed:
-                idle += 1 if best.cost < 4 * self.judge.tol and fit.n > 3 else 16  # A near miss earns more tries.
-                if not self.in_budget or idle > patience:
-                    return
-                trial = self.moves.refine(self.shake(current), self.goal, 40)
-                if trial.cost < current.cost * np.exp(0.3 * self.rng.exponential()):  # Sometimes go uphill.
-                    current = trial
-                if trial.cost < 0.99 * best.cost:
-                    best, passed, idle = trial, self.passes(trial), 0
-            fit = best
+    def _smaller(self, fit: Fit, count: int, moves: Moves) -> Iterator[Fit]:
+        if count > 1:
+            starts = [moves.remove(fit, count)]
+        else:
+            starts = [moves.without(fit, index) for index in moves.least_useful(fit)[:REMOVALS_TRIED]]
+        for start in (*starts, moves.respace(fit, fit.n - count)):
+            if self.in_budget:
+                yield moves.refine(start, SHRINKING_AIM, STEPS_AFTER_REMOVING)
 
-    def shake(self, fit: Fit) -> Fit:
-        """Exchange a few nodes, for the best candidates or for random ones, or move a stretch of them."""
-        count, choice = int(self.rng.integers(1, min(fit.n, 3) + 1)), self.rng.random()
-        if fit.n > 8 and self.rng.random() < 0.3:
-            return self.moves.respace(fit, fit.n, self.rng)
-        kept = self.rng.permutation(fit.nodes)[count:]
-        if choice < 0.35 or fit.n + count > self.max_nodes:
-            return self.moves.add(self.moves.fit(kept), count)
-        chance = self.rng.choice(self.snapshots.candidates, count)
-        if choice < 0.65 and fit.n <= 12:
-            rest = self.moves.fit(np.append(kept, chance[0]))
-            return self.moves.add(rest, count - 1) if count > 1 else rest
-        larger = self.moves.refine(self.moves.fit(np.append(fit.nodes, chance)), 0, 5)
-        return self.moves.remove(larger, count)
+    def wander(self, fit: Fit) -> None:
+        """Take away one node at a time, for as long as shaking the rest out of local minima makes them pass."""
+        self.allow(WANDERING)
+        smaller: Fit | None = fit
+        while smaller and smaller.n > 1 and self.in_budget:
+            smaller = self._shake_until_it_passes(self.moves.remove(smaller, 1))
 
+    def _shake_until_it_passes(self, start: Fit) -> Fit | None:
+        best = current = self.settle(start)
+        passed, last_paid = self.passes(best), self.work.effort
+        while not passed:
+            patience = min(PATIENCE * best.n, LONGEST_PATIENCE) * NEAR_MISS / max(NEAR_MISS, best.cost**0.5)
+            patience = LONGEST_PATIENCE * TAIL_PATIENCE if self.tail else patience
+            if not self.in_budget or self.work.effort - last_paid > patience * self.effort:
+                return None
+            if self.flat_moves and self.rng.random() < 0.5:
+                flat = self.flat_moves[self.rng.integers(len(self.flat_moves))]
+                trial = self.settle(flat.refine(shake(flat.fit(current.nodes), flat, self.rng), 0, STEPS_WHILE_FLAT))
+            else:
+                trial = self.settle(shake(current, self.moves, self.rng))
+            if trial.cost < current.cost * np.exp(TEMPERATURE * self.rng.exponential()):
+                current = trial
+            if trial.cost < PAYS * best.cost:
+                best, passed, last_paid = trial, self.passes(trial), self.work.effort
+        return best
 
-def smallest_gauss_nodes(judge: Judge, limit: int) -> Array | None:
-    """Offer Gauss-Legendre rules of growing size to the judge, and return the nodes of the first to pass."""
-    validation = judge.validation
-    few = validation.head(32)
-
-    def passes(n: int) -> bool:
-        rule = GaussLegendre(*validation.domain, n)
-        judge.work.evaluations += len(few) * n
-        try:
-            squares = np.abs(rule.apply(few.values(rule.nodes)) - few.integrals) ** 2
-        except ValueError:  # f does not exist at one of these nodes, as sin(x) / x at 0.
-            return False
-        promising = squares.mean() < 20 * judge.tol * validation.normaliser[0]
-        noise_alone = judge.noise**2 * float(rule.weights @ rule.weights) / validation.normaliser[0]
-        return promising and noise_alone <= judge.tol and judge.passes(rule.nodes, rule.weights)
-
-    failed, n = 0, 1
-    while not passes(n):
-        if n >= limit:
-            return None
-        failed, n = n, min(limit, n + 1 if n < 128 else int(1.15 * n))
-    while n - failed > 1:
-        middle = (n + failed) // 2
-        failed, n = (failed, middle) if passes(middle) else (middle, n)
-    return GaussLegendre(*validation.domain, n).nodes
+    def polish(self) -> None:
+        """Move the winner's nodes on to the least cost, for a margin on new draws."""
+        if (winner := self.judge.winner) is not None and winner.nodes <= self.max_nodes:
+            start = self.moves.fit(self.snapshots.axis.u(winner.candidate.nodes))
+            self.passes(self.moves.refine(start, 0, STEPS_AFTER_REMOVING if self.in_budget else STEPS_AFTER_ADDING))
 
 
-def search(train: Draws, judge: Judge, effort: float, rng: np.random.Generator) -> None:
-    """Run the whole search. Tabulated signals have no values at Gauss nodes, and skip that start."""
-    finder = NodeSearch(train, judge, effort, rng)
+def search(train: Draws, judge: Judge, effort: float) -> None:
+    """Run the whole search. It starts on a few of the draws, and takes more if the rule turns out large."""
+    most = min(len(train), MOST_DRAWS)
+    count = min(most, FIRST_DRAWS) if judge.looks_further else most
+    finder = NodeSearch(train, count, judge, effort)
     grown = finder.grow()
-    fits = [] if grown is None else [finder.shrink(grown, 0.25)]
-    limit = max(64, 3 * fits[0].n) if fits else MAX_GAUSS_NODES
-    nodes = smallest_gauss_nodes(judge, limit) if judge.family is not None else None
+    if grown is None:
+        finder = NodeSearch(train, most, judge, effort, LICENCE if judge.looks_further or finder.tail else 1)
+        grown = finder.grow()
+    elif count < most and DRAWS_A_NODE * grown.n > 2 * count:
+        finder = NodeSearch(train, min(most, DRAWS_A_NODE * grown.n), judge, effort)
+        grown = finder.grow()
+    fits = []
+    if grown is not None:
+        fits = [finder.shrink(grown, finder.moves)]
+        fits += [finder.shrink(grown, moves) for moves in finder.flat_moves if fits[0].n <= LARGE_RULE]
+        fits += finder.from_lattices(fewest) if (fewest := min(fit.n for fit in fits)) > LONG_RULE else []
+    nodes = smallest_gauss_nodes(judge, min((fit.n for fit in fits), default=MAX_GAUSS_NODES))
     if nodes is not None and len(nodes) <= finder.max_nodes:
-        fits.append(finder.shrink(finder.moves.fit(nodes), 0.3))
+        fits.append(finder.shrink(finder.moves.fit(finder.snapshots.axis.u(nodes)), finder.moves))
     if fits:
-        finder.wander(min(fits, key=lambda fit: (fit.n, fit.cost)), 0.4, patience=round(250 * effort))
-    if judge.winner is not None and len(judge.winner[0]) <= finder.max_nodes:
-        finder.passes(finder.moves.refine(finder.moves.fit(judge.winner[0]), 0, 20 if finder.in_budget else 5))
+        finder.wander(min(fits, key=lambda fit: (fit.n, finder.moves.refine(fit, 0, STEPS_AFTER_ADDING).cost)))
+    finder.polish()

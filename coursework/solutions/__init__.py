@@ -1,0 +1,1 @@
+"""Solutions that are no part of the library. No hand-out holds their bodies."""

@@ -1,0 +1,28 @@
+"""An integrator as a CSV table, under its card."""
+
+import re
+
+import numpy as np
+
+from integrands.files import csv_text
+from quadrature.export.parts import Parts
+
+# Where a spreadsheet would start a new cell that is a formula, and not the end of a range such as [-2, -1].
+FORMULA = re.compile(r"""([,;][\s"]*)(?=[=+@-])(?!-[\d.e+-]+[])])""")
+
+
+def csv_table(parts: Parts, name: str) -> str:
+    comment = "".join("# " + FORMULA.sub(r"\1'", line) + "\n" for line in parts.comment)
+    if not parts.layers:
+        assert parts.weights is not None
+        rows: list[list[object]] = [["node", "weight"], *np.column_stack([parts.nodes, parts.weights]).tolist()]
+        return comment + csv_text(rows + [["constant", parts.constant]] * bool(parts.constant))
+    comment += f"# Each layer gives W h + b, and {parts.activation} follows each but the last.\n"
+    comment += "# The integral is the last layer's output, plus the sum of any skip[j] f(node[j]).\n"
+    tables = {"node": parts.nodes[None]} | ({} if parts.weights is None else {"skip": parts.weights[None]})
+    for number, (matrix, bias) in enumerate(parts.layers, 1):
+        tables |= {f"W{number}": matrix, f"b{number}": bias[:, None]}
+    cells = [
+        [key, i + 1, j + 1, float(value)] for key, table in tables.items() for (i, j), value in np.ndenumerate(table)
+    ]
+    return comment + csv_text([["part", "row", "column", "value"], *cells])
