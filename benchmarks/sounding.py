@@ -26,17 +26,20 @@ FILTERS = {
     "key_101_2012": "Key 2012",
     "key_201_2012": "Key 2012",
 }
-TOLERANCES = (1e-3, 1e-4, 1e-6, 1e-7)
+TOLERANCES = (1e-3, 1e-4, 1e-6)
 EVEN_NODES = (11, 17, 22, 30)
 TARGETS = {"gupt_47_1997": 3.5, "key_101_2009": 5, "key_101_2012": 5}
 COVERAGE = 0.999
 
 
-def digital_filter(name: str) -> tuple[Array, Array]:
+def digital_filter(name: str, members: Array) -> tuple[int, Method]:
+    """In its best form: the filter sees only T - rho1, which decays, and rho1 is integrated exactly."""
     import libdlf
 
     base, *_, j1_weights = getattr(libdlf.hankel, name)()
-    return base, base * j1_weights
+    weights = base * j1_weights
+    filtered, missing = fastest_sum(FAMILY.function, base, weights, members), 1 - weights.sum()
+    return len(base), lambda p: filtered(p) + missing * p[:, 0]
 
 
 def covered_error(estimates: Array, exact: Array) -> float:
@@ -62,14 +65,20 @@ def even_rule(n: int, train: Array, labels: Array) -> tuple[Array, Array]:
 
 
 def report(earths: int) -> None:
-    members, train = FAMILY.draw(earths, seed=2026), FAMILY.draw(20_000, seed=1)
+    members, train = FAMILY.draw(earths, seed=2026), FAMILY.draw(50_000, seed=1)
     exact, labels = FAMILY.integrals(members), FAMILY.integrals(train)
-    sums = {name: digital_filter(name) for name in FILTERS}
-    sums |= {f"even in log x, {n}": even_rule(n, train, labels) for n in EVEN_NODES}
-    methods: dict[str, Method] = {name: fastest_sum(FAMILY.function, *rule, members) for name, rule in sums.items()}
-    nodes, learning = {name: len(rule[0]) for name, rule in sums.items()}, {}
-    for rtol in TOLERANCES:
-        start, name = time.perf_counter(), f"learned, rtol {rtol:.0e}"
+    nodes, methods, learning = {}, {}, {}
+    for name in FILTERS:
+        nodes[name], methods[name] = digital_filter(name, members)
+    for n in EVEN_NODES:
+        name = f"even in log x, {n}"
+        nodes[name], methods[name] = (
+            n,
+            fastest_sum(FAMILY.function, *even_rule(n, train[:20_000], labels[:20_000]), members),
+        )
+    rivals = {float(f"{covered_error(methods[name](train), labels):.1e}") for name in TARGETS}  # On other earths.
+    for rtol in sorted({*TOLERANCES, *rivals}, reverse=True):
+        start, name = time.perf_counter(), f"learned, rtol {rtol:.1e}"
         rule = learn_rule(FAMILY, rtol=rtol)
         nodes[name], learning[name] = rule.n, time.perf_counter() - start
         methods[name] = lambda p, rule=rule: rule.integrate(FAMILY.function, args=tuple(p.T))  # type: ignore[misc]
@@ -89,9 +98,8 @@ def report(earths: int) -> None:
         ours = min(as_good, key=seconds.__getitem__)
         ratio, saving = seconds[rival] / seconds[ours], (seconds[rival] - seconds[ours]) / earths
         pays = f"pays back its learning after {learning[ours] / saving:.1e} integrals" if saving > 0 else "never pays"
-        print(
-            f"{ours} is {ratio:.1f}x {rival} (target {target}x, {'met' if ratio >= target else 'MISSED'}), and {pays}"
-        )
+        verdict = "met" if ratio >= target else "MISSED"
+        print(f"{ours} is {ratio:.1f}x {rival} (target {target}x, {verdict}), and {pays}")
 
 
 if __name__ == "__main__":

@@ -55,8 +55,9 @@ def sample(rule: LearnedRule, data: np.ndarray, chains: int = 200, steps: int = 
         new = misfit(np.where(inside[:, None], trial, logs))
         accepted = inside & (new - misfits < temperature * rng.exponential(size=chains))
         logs[accepted], misfits[accepted] = trial[accepted], new[accepted]
-    print(f"{chains * steps * len(SPACINGS):,} integrals; median chi-squared {2 * np.median(misfits):.0f} on 19 points")
-    return np.exp(logs)
+    fitting = misfits < len(SPACINGS)  # Chi-squared under 2 a point. The others are stuck in a local minimum.
+    print(f"{chains * steps * len(SPACINGS):,} integrals; {fitting.sum()} of {chains} chains fit the data.")
+    return np.exp(logs[fitting])
 
 
 def draw(rule: LearnedRule, data: np.ndarray, earths: np.ndarray) -> Figure:

@@ -7,6 +7,7 @@ from minimlp.losses import MSE, mse
 from minimlp.network import MLP
 from minimlp.optimizers import SGD, Adam, Optimizer
 from minimlp.schedules import constant_rate, cosine_decay
+from minimlp.sine import Sine
 from minimlp.training import DivergenceError, History, fit
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Layer",
     "Optimizer",
     "ReLU",
+    "Sine",
     "Tanh",
     "check_gradients",
     "constant_rate",

@@ -13,8 +13,8 @@ MAX_PARAMETERS = 5000
 BLOCK = 1024  # Samples whose Jacobian is in memory at once.
 
 
-def jacobian(net: MLP, x: Array) -> Array:
-    """d output[s] / d parameter, (parameter_count, batch), for a network with one output.
+def jacobians(net: MLP, x: Array) -> tuple[Array, Array]:
+    """For a network with one output: d output[s] / d parameter, (parameter_count, batch), and d output[s] / dx.
 
     Backpropagate a gradient of 1 from every sample, and leave out each Dense layer's sum over samples.
     """
@@ -27,7 +27,7 @@ def jacobian(net: MLP, x: Array) -> Array:
             grad = layer.input_gradient(grad)
         else:
             grad = layer.backward(grad)
-    return np.concatenate(blocks)
+    return np.concatenate(blocks), grad
 
 
 def normal_equations(net: MLP, data: Batch) -> tuple[Array, Array]:
@@ -35,7 +35,7 @@ def normal_equations(net: MLP, data: Batch) -> tuple[Array, Array]:
     curvature, slope = np.zeros((net.parameter_count,) * 2), np.zeros(net.parameter_count)
     for start in range(0, len(data), BLOCK):
         batch = data.take(np.arange(start, min(start + BLOCK, len(data))))
-        residual, derivative = (net.forward(batch.x) - batch.y)[0], jacobian(net, batch.x)
+        residual, derivative = (net.forward(batch.x) - batch.y)[0], jacobians(net, batch.x)[0]
         if batch.weights is not None:
             residual, derivative = residual * np.sqrt(batch.weights), derivative * np.sqrt(batch.weights)
         curvature += derivative @ derivative.T

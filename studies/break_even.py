@@ -51,12 +51,18 @@ def row_of(field: Field, method: str, candidates: list[Result], eval_costs: list
     }
 
 
+def candidates_of(field: Field) -> dict[str, list[Result]]:
+    """`network` is the best of any size on even nodes, the weighted sum among them."""
+    alone = [field.learned_rule, field.papers_network, field.network_learned_nodes]
+    return {"network": field.networks} | {result["method"]: [result] for result in alone if result}
+
+
 def run(study: Study) -> list[Row]:
     costs = sorted({*EVAL_COSTS, study.accounting.eval_flops})
     rows = [
         row_of(field, method, candidates, costs)
-        for field in fields_of(study, study.goal.metric, seeds=1)
-        for method, candidates in {"network": field.networks, "learned_rule": [field.learned_rule]}.items()
+        for field in fields_of(study, study.goal.metric, seeds=1, learn_nodes=True)
+        for method, candidates in candidates_of(field).items()
     ]
     study.save("break_even", rows, shown=rows)
     return rows

@@ -10,22 +10,24 @@ from matplotlib.figure import Figure
 from studies.harness import phase_cells, plots
 from studies.harness.accounting import CLASSICAL
 from studies.harness.command import main
+from studies.harness.goal import Goal
 from studies.harness.problem import Problem
-from studies.harness.searches import Goal, enter_all
-from studies.harness.sizes import OSCILLATORY, PAPER_ARCHITECTURE, SMOOTH
+from studies.harness.searches import enter_all
+from studies.harness.sizes import LEARNED_NODES_ARCHITECTURE, OSCILLATORY, PAPER_ARCHITECTURE, SMOOTH
 from studies.harness.store import Cell
 from studies.harness.study import Study
 from studies.harness.tables import Row, result_columns, select
 
 TOLERANCES = (1e-3, 1e-6, 1e-12)
 FREQUENCY_FAMILY, FREQUENCY_SCALES = "evans_webster_2", (1.0, 3.0, 10.0, 30.0, 100.0)
-NEEDS = dict.fromkeys(CLASSICAL, "samples only") | {
-    "filon": "the phase",
-    "levin": "the phase",
-    "network": "a training family",
-    "network_fewest_nodes": "a training family",
-    "learned_rule": "a training family",
-}
+LEARNED = ("network", "network_fewest_nodes", "learned_rule", "network_paper", "weighted_sum", "network_learned_nodes")
+NEEDS = (
+    dict.fromkeys(CLASSICAL, "samples only")
+    | dict.fromkeys(("filon", "levin"), "the phase")
+    | dict.fromkeys(LEARNED, "a training family")
+)
+REPEATED = ("network", "network_fewest_nodes")  # The better of `network_paper` and `weighted_sum`, by either cost.
+TANH_FLOPS = (1, 20)  # As this project counts it, and about what a library spends on one.
 COSTS = {"nodes": "Evaluations of f", "flops": "FLOPs"}
 
 
@@ -40,6 +42,7 @@ def phase_methods(problem: Problem, tol: float, study: Study) -> list[Cell]:
 def compete(study: Study, cases: list[tuple[Problem, float]], rules: tuple[str, ...], title: str) -> list[Row]:
     size = study.size
     if not size.is_full:
+        size = replace(size, pruning_effort=5 * size.pruning_effort)
         size = replace(size, architectures=((1,), PAPER_ARCHITECTURE), max_rule_nodes=4 * size.max_rule_nodes - 3)
     fields = enter_all(study.runner, size, [(problem, Goal(tol, "pooled")) for problem, tol in cases], title, rules)
     wanted = [phase_methods(problem, tol, study) for problem, tol in cases]
@@ -57,10 +60,8 @@ def compete(study: Study, cases: list[tuple[Problem, float]], rules: tuple[str, 
 
 
 def plot_costs(panel: Axes, rows: list[Row], along: str, cost: str) -> None:
-    """Each panel shows the network that is cheapest by its own cost."""
     for method in NEEDS:
-        source = "network_fewest_nodes" if (method, cost) == ("network", "nodes") else method
-        if method in plots.METHODS and (points := select(rows, method=source)):
+        if method not in REPEATED and (points := select(rows, method=method)):
             heights = [row[cost] if row["reached"] else np.nan for row in points]
             panel.loglog([row[along] for row in points], heights, **plots.style(method))
 
@@ -95,15 +96,32 @@ def draw_frequencies(rows: list[Row], scales: list[float], tol: float) -> Figure
 
 def summarise(rows: list[Row], keys: tuple[str, ...]) -> list[Row]:
     """One line for each case, with evaluations/FLOPs under each method."""
-    table = []
+    table, methods = [], [method for method in NEEDS if method not in REPEATED and select(rows, method=method)]
     for case in dict.fromkeys(tuple(row[key] for key in keys) for row in rows):
         line = dict(zip(keys, case, strict=True))
         entries = {
             row["method"]: f"{row['nodes']}/{row['flops']:.7g}" if row["reached"] else "not reached"
             for row in select(rows, **line)
         }
-        table.append(line | {method: entries.get(method) for method in NEEDS if select(rows, method=method)})
+        table.append(line | {method: entries.get(method) for method in methods})
     return table
+
+
+def cheapest_by_cost_of_f(rows: list[Row], tanh_flops: int) -> str:
+    """Of the methods that see only samples of f, the cheapest as one value of f costs C FLOPs more."""
+    entries = {}
+    for row in rows:
+        if row["reached"] and row["needs"] != "the phase" and row["method"] not in REPEATED:
+            tanhs = sum(LEARNED_NODES_ARCHITECTURE) * (row["method"] == "network_learned_nodes")
+            entries[row["method"]] = (row["flops"] + (tanh_flops - 1) * tanhs, row["nodes"])
+    if not entries:
+        return "none reached"
+    words = [current := min(entries, key=entries.__getitem__)]
+    while sparer := [method for method in entries if entries[method][1] < entries[current][1]]:
+        flops, nodes = entries[current]
+        cost, _, current = min(((entries[m][0] - flops) / (nodes - entries[m][1]), entries[m][1], m) for m in sparer)
+        words.append(f"from C = {cost:.0f} {current}")
+    return ", ".join(words)
 
 
 def run(study: Study) -> list[Row]:
@@ -111,6 +129,13 @@ def run(study: Study) -> list[Row]:
     cases = [(study.problem(family), tol) for family, tol in product(families, TOLERANCES)]
     rows = compete(study, cases, CLASSICAL, "contest")
     study.save("contest", rows, draw_families(rows, families), summarise(rows, ("family", "tol")))
+
+    cheapest = [
+        {"family": family, "tol": tol}
+        | {f"a tanh at {n}": cheapest_by_cost_of_f(select(rows, family=family, tol=tol), n) for n in TANH_FLOPS}
+        for family, tol in product(families, TOLERANCES)
+    ]
+    study.save("contest_cheapest", cheapest, shown=cheapest)
 
     scales = list(study.chosen_scales or FREQUENCY_SCALES[: 3 if study.size.is_quick else None])
     cases = [(study.problem(FREQUENCY_FAMILY, scale), study.goal.tol) for scale in scales]

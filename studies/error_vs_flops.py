@@ -1,13 +1,15 @@
 """Exhibits (d) and (f): test error against FLOPs, for networks, classical rules and our learned rules."""
 
+from itertools import product
+
 from matplotlib.figure import Figure
 
-from quadrature.learned.networks.learning import LABEL_NODES
+from quadrature.learned.networks.fixed_nodes import LABEL_NODES
 from studies.harness import cells, plots
 from studies.harness.accounting import CLASSICAL
 from studies.harness.command import main
-from studies.harness.searches import RULE_TOLERANCES, learned_rule_cell
-from studies.harness.sizes import OSCILLATORY, PAPER_ARCHITECTURE, SMOOTH
+from studies.harness.searches import learned_rule_cell
+from studies.harness.sizes import OSCILLATORY, PAPER_ARCHITECTURE, SMOOTH, WEIGHTED_SUM
 from studies.harness.store import Cell
 from studies.harness.study import Study
 from studies.harness.tables import Row, result_columns, select
@@ -30,13 +32,11 @@ def entries(study: Study, family: str) -> list[Cell]:
         for n in doubling
         if n in cells.valid_sizes(method, limits[method])
     ]
-    wanted += [
-        Cell(cells.network, problem=problem, n=n, hidden=hidden, recipe=size.recipe)
-        for hidden in ((1,), PAPER_ARCHITECTURE)
-        for n in doubling
-        if n <= network_limit
-    ]
-    wanted += [learned_rule_cell(problem, RULE_TOLERANCES["pooled"][0] * tol, size) for tol in tolerances]
+    for hidden, n in product((WEIGHTED_SUM, PAPER_ARCHITECTURE), (n for n in doubling if n <= network_limit)):
+        solved = Cell(cells.solved_network, problem=problem, n=n, hidden=hidden, samples=size.recipe.samples)
+        trained = Cell(cells.network, problem=problem, n=n, hidden=hidden, recipe=size.recipe)
+        wanted.append(solved if hidden == WEIGHTED_SUM and size.brief else trained)
+    wanted += [learned_rule_cell(problem, tol, size, in_passing=tol != study.goal.tol) for tol in tolerances]
     return wanted
 
 
@@ -50,15 +50,8 @@ def draw(rows: list[Row], families: list[str], study: Study) -> Figure:
             if method == "mean":
                 panel.axhline(points[0][error], linestyle=":", **plots.style(method))
                 continue
-            look = (
-                plots.style(method, linewidth=1, markersize=4)
-                if method in CLASSICAL
-                else plots.style(method, linewidth=2)
-            )
-            if layers:
-                look |= {"label": f"{look['label']}, {layers}"} | (
-                    {"linestyle": "--", "fillstyle": "none"} if layers == "1x1" else {}
-                )
+            shown = {"1x1": "weighted_sum", "3x5": "network_paper"}.get(layers, method)
+            look = plots.style(shown, **{"linewidth": 1, "markersize": 4} if method in CLASSICAL else {"linewidth": 2})
             panel.loglog([p["flops"] for p in points], [max(p[error], FLOOR / 100) for p in points], **look)
         panel.axhline(study.goal.tol, color="black", linewidth=1, label="Tolerance")
         panel.set(

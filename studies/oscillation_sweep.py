@@ -1,18 +1,22 @@
 """Exhibit (g): what a learned integrator gains on the classical rules as the oscillation grows."""
 
+import math
+import textwrap
 from itertools import product
+from statistics import median
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import NullFormatter
 
 from studies.harness import plots
 from studies.harness.accounting import CLASSICAL, NEWTON_COTES, Accounting, Result
 from studies.harness.command import main
 from studies.harness.searches import Field, enter_all
 from studies.harness.study import Study
-from studies.harness.tables import Row, architecture, result_columns, select
+from studies.harness.tables import Row, result_columns, select
 
 SWEPT = ("sine", "bessel", "evans_webster_1", "evans_webster_2")
+DRAWN = ("network_paper", "weighted_sum", "learned_rule", "network_learned_nodes")
 BASELINES = {"newton_cotes": NEWTON_COTES, "classical": CLASSICAL}
 
 
@@ -34,50 +38,72 @@ def rows_of(field: Field, accounting: Accounting) -> list[Row]:
 
 
 def summary(field: Field, accounting: Accounting) -> Row:
-    def entry(result: Result, name: str = "") -> str:
-        label = f"{result.get('nodes')}/{accounting.flops(result):.7g} {name}" if "test" in result else ""
-        return label.strip() if field.goal.reached(result) else "not reached"
+    def entry(result: Result | None, name: str = "") -> str:
+        if result is None or not field.goal.reached(result):
+            return "not reached"
+        return f"{result['nodes']}/{accounting.flops(result):.7g} {name}".strip()
 
-    rule, network = field.best_rule(NEWTON_COTES, accounting), field.best_network(accounting)
+    rule = field.best_rule(NEWTON_COTES, accounting)
     return {
         "family": field.problem.name,
         "scale": field.problem.scale,
         "Newton-Cotes": entry(rule, rule["method"]),
         "Gauss": entry(field.best_rule(["gauss_legendre"], accounting)),
-        "network": entry(network, architecture(network["hidden"])),
-        "gain": field.goal.gain(rule, network, accounting),
-        "rule (ours)": entry(field.learned_rule),
-        "its gain": field.goal.gain(rule, field.learned_rule, accounting),
+        "paper's network": entry(field.papers_network),
+        "weighted sum": entry(field.weighted_sum),
+        "learned rule": entry(field.learned_rule),
+        "learned-node network": entry(field.network_learned_nodes),
     }
+
+
+def ratios(rows: list[Row], method: str, cost: str) -> list[float]:
+    """The best Newton-Cotes rule's cost over the method's, at each point. NaN where either is not reached."""
+    signed = (row[f"gain_{cost}_on_newton_cotes"] for row in select(rows, method=method))
+    return [math.nan if value is None else 1 + value for value in signed]
+
+
+def findings(rows: list[Row]) -> str:
+    """What the table shows, in three sentences."""
+
+    def wins(method: str, cost: str) -> str:
+        known = [ratio for ratio in ratios(rows, method, cost) if not math.isnan(ratio)]
+        if not known:
+            return "at no point"
+        count, points = sum(ratio > 1 for ratio in known), len(select(rows, method=method))
+        return f"at {count} of {points} points (median ratio {median(known):.2g})"
+
+    pairs = zip(select(rows, method="network_learned_nodes"), select(rows, method="learned_rule"), strict=True)
+    fewer = sum(net["reached"] and rule["reached"] and net["nodes"] < rule["nodes"] for net, rule in pairs)
+    return (
+        f"The paper's 3x5 network beats the best Newton-Cotes rule in FLOPs {wins('network_paper', 'flops')}, and in "
+        f"evaluations of f {wins('network_paper', 'nodes')}. A weighted sum beats it in FLOPs "
+        f"{wins('weighted_sum', 'flops')} on even nodes, and {wins('learned_rule', 'flops')} on learned nodes. A network "
+        f"that learns its nodes needs still fewer evaluations than that at {fewer} points."
+    )
 
 
 def draw(rows: list[Row], study: Study) -> Figure:
     families, scales = (list(dict.fromkeys(row[key] for row in rows)) for key in ("family", "scale"))
-    figure, axes = plots.grid(2, len(families), width=3.5, height=3.0, sharex=True, sharey=True)
+    figure, axes = plots.grid(2, len(families), width=3.4, height=3.1, sharex=True, sharey=True)
     for column, family in zip(axes.T, families, strict=True):
-        for panel, cost, network in zip(column, ("flops", "nodes"), ("network", "network_fewest_nodes"), strict=True):
-            for method, look in {network: "network", "learned_rule": "learned_rule"}.items():
-                for group, against, line in (
-                    ("newton_cotes", "Newton–Cotes", "-"),
-                    ("classical", "all six rules", ":"),
-                ):
-                    signed = [row[f"gain_{cost}_on_{group}"] for row in select(rows, family=family, method=method)]
-                    label = f"{plots.METHODS[look][0]}, on the best of {against}"
-                    ratios = [float("nan") if value is None else 1 + value for value in signed]
-                    fill = "full" if line == "-" else "none"
-                    panel.plot(scales, ratios, line, **plots.style(look, label=label, fillstyle=fill))
-            panel.axhline(1, color="black", linewidth=1.2, label="Break-even")
+        for panel, cost in zip(column, ("flops", "nodes"), strict=True):
+            panel.axhspan(1e-9, 1, color="black", alpha=0.06, linewidth=0, label="Newton–Cotes is cheaper")
+            for method in DRAWN:
+                panel.plot(scales, ratios(select(rows, family=family), method, cost), **plots.style(method))
             panel.set_yscale("log")
-            panel.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
             panel.yaxis.set_major_formatter("{x:g}×")
             panel.yaxis.set_minor_formatter(NullFormatter())
         column[0].set_title(family)
         plots.scale_axis(column[1], scales)
-    axes[0, 0].set_ylabel("Gain in FLOPs\n(rule ÷ learned)")
-    axes[1, 0].set_ylabel("Gain in evaluations of f\n(rule ÷ learned)")
-    missing = any(r["gain_flops_on_newton_cotes"] is None for r in rows if r["method"] in ("network", "learned_rule"))
-    figure.suptitle(study.caption() + (". A gap: not reached" if missing else ""))
-    plots.shared_legend(figure, 3 if len(families) > 3 else 1)
+    shown = [ratio for method in DRAWN for cost in ("flops", "nodes") for ratio in ratios(rows, method, cost)]
+    known = [ratio for ratio in shown if not math.isnan(ratio)]
+    axes[0, 0].set(ylim=(min(0.5, *known, 1) / 1.5, max(2, *known, 1) * 1.5), ylabel="Times cheaper\nin FLOPs")
+    axes[1, 0].set_ylabel("Times cheaper\nin evaluations of f")
+    gaps = ". A gap: not reached" * (len(known) < len(shown))
+    figure.suptitle(
+        f"How much cheaper each learned integrator is than the best Newton–Cotes rule\n{study.caption()}{gaps}"
+    )
+    plots.shared_legend(figure, 3 if len(families) > 3 else 2)
     return figure
 
 
@@ -91,7 +117,8 @@ def run(study: Study) -> list[Row]:
     rows = [row for field in fields for row in rows_of(field, study.accounting)]
     shown = [summary(field, study.accounting) for field in fields]
     study.save("oscillation_sweep", rows, draw(rows, study), shown)
-    print(f"Entries are nodes/FLOPs; gain = Newton-Cotes FLOPs / learned FLOPs - 1.\n{study.caption()}.")
+    print(f"Entries are evaluations of f/FLOPs. {study.caption()}.")
+    print(f"A ratio is the Newton-Cotes rule's cost over the other's.\n\n{textwrap.fill(findings(rows), 110)}")
     return rows
 
 

@@ -10,6 +10,7 @@ from studies import (
     memory,
     method_diagram,
     oscillation_sweep,
+    paper_recipe,
     released_errors,
     sample_curves,
     training_curves,
@@ -26,6 +27,7 @@ STUDIES = (
     error_vs_flops,
     oscillation_sweep,
     alpha_table,
+    paper_recipe,
     hyperparameters,
     memory,
     released_errors,
@@ -45,7 +47,7 @@ def run(study: Study) -> None:
     write_atomically(study.out / "report.md", render(study, data, verdicts))
     print(f"\nVerdicts, from {study.out / 'report.md'}")
     for number, verdict in enumerate(verdicts, 1):
-        print(f"{number}. {verdict.claim}: {verdict.outcome}.")
+        print(f"{number}. {verdict.outcome}: {verdict.claim}.")
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from quadrature.gauss_legendre import GaussLegendre
 from quadrature.integrator import Integrator
 from quadrature.learned.draws import split
 from quadrature.learned.metrics import measure
-from quadrature.learned.networks.learning import learn_network
+from quadrature.learned.networks.fixed_nodes import learn_with_history
 from quadrature.learned.networks.recipe import Recipe
 from quadrature.newton_cotes import Simpson, Trapezoid
 from studies.harness.accounting import Accounting, Result
@@ -38,7 +38,7 @@ def draw() -> Figure:
 
     rules: dict[str, Any] = {"trapezoid": Trapezoid, "simpson": Simpson, "gauss_legendre": GaussLegendre}
     curves = {method: [result(method, rule(*FAMILY.domain, n)) for n in sizes] for method, rule in rules.items()}
-    networks = (learn_network(FAMILY, n, HIDDEN, recipe=Recipe(steps=4000)) for n in (5, 9, 17, 33, 65))
+    networks = (learn_with_history(FAMILY, n, HIDDEN, 0, recipe=Recipe(steps=4000))[0] for n in (5, 9, 17, 33, 65))
     curves["network"] = [result("network", network) for network in networks]
 
     figure = Figure(figsize=(13, 4.5), layout="constrained")

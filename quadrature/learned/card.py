@@ -127,6 +127,8 @@ class TrustCard:
     def _parameter(self, name: str) -> str:
         low, high = self.params[name]
         law = f" ({self.distributions[name]})" if name in self.distributions else ""
+        if law.endswith(f"({low:g}, {high:g}))"):  # The range would only repeat it.
+            return f"{name} ~ {self.distributions[name]}"
         return f"{name} in [{low:g}, {high:g}]{law}"
 
     def _guarantee_lines(self) -> dict[str, str]:

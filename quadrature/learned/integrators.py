@@ -11,11 +11,12 @@ from integrands.files import StrPath
 from integrands.notes import warn
 from minimlp.layers import Activation, ReLU, Tanh
 from minimlp.network import MLP
+from minimlp.sine import Sine
 from quadrature.integrator import Integrator, WeightedRule
 from quadrature.learned import storage
 from quadrature.learned.card import TrustCard
 
-ACTIVATIONS: dict[str, type[Activation]] = {"ReLU": ReLU, "Tanh": Tanh}
+ACTIVATIONS: dict[str, type[Activation]] = {"ReLU": ReLU, "Tanh": Tanh, "Sine": Sine}
 
 
 class ExtrapolationWarning(UserWarning):

@@ -30,7 +30,7 @@ def write(path: StrPath, trust: TrustCard, nodes: Array, body: Document) -> None
     card["errors"] = {key: value if math.isfinite(value) else None for key, value in card["errors"].items()}
     card["params"] = [{"name": name, "range": bounds} for name, bounds in card["params"].items()]
     card["domain"] = [end if math.isfinite(end) else None for end in trust.domain]
-    newer = NEW_IN_VERSION_2 & (card.keys() | body.keys()) or None in card["domain"]
+    newer = NEW_IN_VERSION_2 & (card.keys() | body.keys()) or None in card["domain"] or body.get("activation") == "Sine"
     document = {"format": FORMAT, "version": 2 if newer else 1, "card": card, "nodes": nodes.tolist(), **body}
     write_atomically(path, json.dumps(document, indent=1, allow_nan=False) + "\n")
 

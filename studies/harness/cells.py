@@ -1,11 +1,14 @@
 """The units of work. Each is a pure function of its settings, and returns a dictionary fit for JSON."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
+from scipy.linalg import cho_factor, cho_solve
 
 from integrands import FAMILIES
+from integrands.arrays import Array
+from minimlp import MLP
 from quadrature import (
     ClenshawCurtis,
     GaussLegendre,
@@ -14,21 +17,22 @@ from quadrature import (
     Recipe,
     Romberg,
     Simpson,
-    ToleranceError,
     Trapezoid,
     WeightedRule,
     learn_network,
-    learn_rule,
 )
 from quadrature.learned.draws import TEST, TRAIN, Draws, draw
 from quadrature.learned.integrators import LearnedIntegrator
 from quadrature.learned.metrics import measure
-from quadrature.learned.networks.learning import even_nodes, learn_with_history
+from quadrature.learned.networks.fixed_nodes import even_nodes, learn_with_history
 from studies.harness.accounting import Result
 from studies.harness.problem import STUDY_STREAM, Problem, errors_of
 from studies.harness.sizes import Hidden
 from studies.harness.sufficiency import smallest_sufficient
 
+FIRST_LOOK = 100  # Draws.
+CLEARLY = 2  # An error this many times above the tolerance on a fifth of the draws needs no more.
+RIDGE, REFINEMENTS = 1e-14, 4  # The normal equations are fast, and refining wins back the digits that they lose.
 RULES: dict[str, Callable[[float, float, int], Integrator]] = {
     "trapezoid": Trapezoid,
     "midpoint": Midpoint,
@@ -53,18 +57,23 @@ def classical(problem: Problem, method: str, n: int) -> Result:
 def cheapest_classical(problem: Problem, method: str, tol: float, metric: str, most: int) -> Result:
     """The smallest rule that passes and keeps passing, or else the largest."""
     validation = problem.validation
-    few, passed = validation.head(200), [np.inf]
+    few, some, passed = validation.head(FIRST_LOOK), validation.head(len(validation) // 5), [np.inf]
+
+    def judged(rule: Integrator) -> bool:
+        first_look = getattr(errors_of(rule, few), metric)
+        if first_look > CLEARLY**3 * tol:
+            return False
+        if first_look < tol / 4 and rule.n > 1.5 * min(passed):  # Only checking that it stays good.
+            return True
+        if metric == "pooled":  # The relative error is too erratic for a part of the draws to speak for all.
+            second_look = errors_of(rule, some)
+            if second_look.pooled > CLEARLY * tol or (second_look.pooled_bound < tol and rule.n > min(passed)):
+                return second_look.pooled < tol
+        return bool(getattr(errors_of(rule, validation), f"{metric}_bound") <= tol)
 
     @cache
     def passes(n: int) -> bool:
-        rule = RULES[method](*problem.family.domain, n)
-        first_look = getattr(errors_of(rule, few), metric)
-        if first_look > 30 * tol:
-            passed[:] = [np.inf]
-            return False
-        if first_look < tol / 4 and n > 1.5 * min(passed):  # Only checking that it stays good.
-            return True
-        good = getattr(errors_of(rule, validation), f"{metric}_bound") <= tol
+        good = judged(RULES[method](*problem.family.domain, n))
         passed[:] = [*passed, n] if good else [np.inf]
         return good
 
@@ -78,14 +87,41 @@ def mean_predictor(problem: Problem) -> Result:
     return problem.score("mean", 0, 0, lambda draws: measure(np.full(len(draws), mean), draws))
 
 
+@lru_cache(maxsize=4)
+def _least_squares(problem: Problem, n: int, samples: int, constant: bool, relative: bool) -> tuple[Array, Array]:
+    """Even nodes, and the best weights for them, followed by the best constant term if one is wanted."""
+    train, nodes = draw(problem.family, samples, problem.seed, TRAIN), even_nodes(problem.family, n)
+    columns = np.column_stack([train.values(nodes), np.ones((samples, int(constant)))])
+    scales = 1 / np.abs(train.integrals) if relative else np.ones(samples)
+    columns *= scales[:, None]
+    gram, solution = columns.T @ columns, np.zeros(columns.shape[1])
+    factors = cho_factor(gram + RIDGE * (np.trace(gram) or 1) * np.eye(len(gram)))
+    for _ in range(REFINEMENTS):
+        solution += cho_solve(factors, (train.integrals * scales - columns @ solution) @ columns)
+    return nodes, solution
+
+
 def fitted_sum(problem: Problem, n: int, samples: int) -> Result:
     """Least-squares weights on evenly spaced nodes."""
-    train, nodes = draw(problem.family, samples, problem.seed, TRAIN), even_nodes(problem.family, n)
-    weights = np.linalg.lstsq(train.values(nodes), train.integrals)[0]
-    return problem.score_integrator("fitted_sum", WeightedRule(*train.domain, nodes, weights))
+    rule = WeightedRule(*problem.family.domain, *_least_squares(problem, n, samples, False, False))
+    return problem.score_integrator("fitted_sum", rule)
 
 
-def _learned(problem: Problem, method: str, integrator: LearnedIntegrator) -> Result:
+def solved_network(problem: Problem, n: int, hidden: Hidden, samples: int, relative: bool = False) -> Result:
+    """A ReLU network set to the least-squares sum: one unit of each layer hands it on, lifted clear of the kink."""
+    nodes, solution = _least_squares(problem, n, samples, True, relative)
+    net, lift = MLP([n, *hidden, 1]), 100 * float(np.abs(problem.validation.integrals).max())
+    net.parameters[:] = 0
+    net.dense[0].weights[0], net.dense[0].bias[0] = solution[:-1], solution[-1] + lift
+    for layer in net.dense[1:]:
+        layer.weights[0, 0] = 1
+    net.dense[-1].bias -= lift
+    result = problem.score("network", n, net.flops(), lambda draws: measure(net(draws.values(nodes))[:, 0], draws))
+    cost = {"training_flops": 2 * samples * (n + 1) ** 2, "training_values": samples * n}
+    return result | cost | {"hidden": hidden, "parameters": net.parameter_count}
+
+
+def with_training_cost(problem: Problem, method: str, integrator: LearnedIntegrator) -> Result:
     cost = integrator.card.training
     return problem.score_integrator(method, integrator) | {
         "training_flops": cost.flops,
@@ -97,22 +133,13 @@ def network(problem: Problem, n: int, hidden: Hidden, recipe: Recipe, nodes: lis
     integrator = learn_network(problem.family, n, hidden, problem.seed, nodes=nodes, recipe=recipe)
     method = "network" if nodes is None else "network_on_learned_nodes"
     extra = {"hidden": hidden, "parameters": integrator.network.parameter_count}
-    return _learned(problem, method, integrator) | extra
+    return with_training_cost(problem, method, integrator) | extra
 
 
 def training_curve(problem: Problem, n: int, hidden: Hidden, recipe: Recipe) -> Result:
     integrator, history = learn_with_history(problem.family, n, hidden, problem.seed, recipe=recipe)
     losses = {"train_loss": np.array(history.train).tolist(), "held_out_loss": np.array(history.validation).tolist()}
     return problem.score_integrator("network", integrator) | losses
-
-
-def learned_rule(problem: Problem, tol: float, samples: int, effort: float) -> Result:
-    """The rule for this pooled NMSE. If there is none, the best figure reached, with no FLOPs or nodes."""
-    try:
-        rule = learn_rule(problem.family, tol, problem.seed, samples=samples, effort=effort)
-    except ToleranceError as error:
-        return {"method": "learned_rule", "out_of_reach": error.best}
-    return _learned(problem, "learned_rule", rule) | {"x": rule.nodes.tolist(), "weights": rule.weights.tolist()}
 
 
 def transfer(problem: Problem, n: int, hidden: Hidden, recipe: Recipe, targets: list[str]) -> Result:

@@ -1,7 +1,7 @@
 """The command line that every study shares."""
 
 import argparse
-import os
+import math
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor
@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from integrands import FAMILIES
+from integrands.cores import usable_cores
 from quadrature import PAPER_RECIPE
 from studies.harness.accounting import ACCOUNTINGS, METRICS, Accounting
 from studies.harness.executors import dask_executor, local_executor
+from studies.harness.goal import Goal
 from studies.harness.runner import Runner
-from studies.harness.searches import Goal
 from studies.harness.sizes import DEFAULT, FULL, QUICK
 from studies.harness.store import Store
 from studies.harness.study import Study
@@ -47,7 +48,6 @@ def _listed(parse: Callable[[str], Any]) -> Callable[[str], list[Any]]:
 
 def _parser(name: str, description: str | None, scales: bool) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog=f"python -m studies.{name}", description=description)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     add = parser.add_argument
     add("--out", type=Path, default=Path("results"), help="folder for results and stored cells (default: results)")
     add("--families", nargs="+", type=_listed(_family), default=[], metavar="NAME", help=", ".join(FAMILIES))
@@ -72,9 +72,7 @@ def _parser(name: str, description: str | None, scales: bool) -> argparse.Argume
         help="how networks are trained; the paper's way is far slower",
     )
     add("--seed", type=_within(int, 0, 2**32), default=0, help="default: 0")
-    add(
-        "--jobs", type=_within(int, 1, 256), default=min(cores, 8), help="local processes (default: the cores, up to 8)"
-    )
+    add("--jobs", type=_within(int, 1, 256), default=8, help="local processes, as far as there are cores (default: 8)")
     add("--scheduler", metavar="ADDRESS", help="run the cells on this Dask cluster instead")
     sizes = parser.add_mutually_exclusive_group()
     sizes.add_argument("--quick", dest="size", action="store_const", const=QUICK, help="a rough first look")
@@ -94,18 +92,18 @@ def main(
 ) -> None:
     """Run a study as a command. `full_minutes` is about what --full takes on one core."""
     options = _parser(name, description, scales).parse_args(argv)
-    size = options.size
+    size, options.jobs = options.size, min(options.jobs, usable_cores())
     if size.is_full:
         minutes = max(1, full_minutes / options.jobs)
         estimate = f"{minutes / 60:.1f} hours" if minutes > 90 else f"{minutes:.0f} min"
         print(f"Estimated time: {estimate} on {options.jobs} cores. Ctrl-C loses no finished cell.", flush=True)
     if options.recipe == "paper":
         paper = replace(PAPER_RECIPE, samples=size.recipe.samples, steps=6 * size.recipe.steps)
-        size = replace(size, recipe=paper, thorough=paper)
+        size = replace(size, recipe=paper, thorough=paper, brief=None)
     try:
         store = Store(options.out / "cells")
         with dask_executor(options.scheduler) if options.scheduler else local_executor(options.jobs) as executor:
-            runner = Runner(store, executor)
+            runner = Runner(store, executor, math.inf if options.scheduler else 2 * options.jobs)
             study = Study(
                 size,
                 Goal(options.tol, options.metric),

@@ -1,13 +1,16 @@
 """Where cells run: in local processes with one BLAS thread each, or on a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import signal
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import CancelledError, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
+# As text, since a worker that lacks flopquad could not unpickle a function of it.
+FLOPQUAD_IS_THERE = "all(map(__import__('importlib.util').util.find_spec, ('studies', 'quadrature')))"
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -48,14 +51,38 @@ def local_executor(jobs: int) -> Iterator[Executor]:
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
+        from distributed.comm import CommClosedError
     except ImportError:
         raise ValueError('--scheduler needs Dask: in the checkout, run pip install ".[cluster]"') from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ValueError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        if not client.nthreads():
-            print(f"Waiting for a worker. Start one with: dask worker {address} --nthreads 1", flush=True)
-        yield client.get_executor(pure=False)
+    with _quiet_dask(), client:
+        try:
+            if not client.nthreads():
+                print(f"Waiting for a worker. Start one with: dask worker {address} --nthreads 1", flush=True)
+                client.wait_for_workers(1)
+            if lacking := [worker for worker, found in client.run(eval, FLOPQUAD_IS_THERE).items() if not found]:
+                raise ValueError(
+                    f"the Dask worker at {lacking[0]} lacks flopquad: install it there, and start it again"
+                )
+            yield client.get_executor(pure=False)
+        except Exception as error:
+            if client.status == "running" and not isinstance(error, CancelledError | KilledWorker | CommClosedError):
+                raise
+            lost = (
+                "a Dask worker died" if isinstance(error, KilledWorker) else f"the Dask scheduler at {address} is gone"
+            )
+            raise ValueError(f"{lost}. Finished cells are kept: the same command goes on from them") from None
+
+
+@contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """Dask logs a traceback for each lost task, where the command has one line to say."""
+    logging.disable(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)

@@ -16,8 +16,11 @@ METHODS = {
     "filon": ("Filon", "#882255", "P"),
     "levin": ("Levin", "#000000", "*"),
     "mean": ("Mean predictor", "#555555", ""),
-    "network": ("Network (the paper's)", "#D55E00", "o"),
-    "learned_rule": ("Learned rule (ours)", "#0072B2", "D"),
+    "network": ("Network on even nodes", "#D55E00", "o"),
+    "network_paper": ("The paper's 3×5 network, even nodes", "#D55E00", "o"),
+    "weighted_sum": ("Weighted sum, even nodes", "#777777", "d"),
+    "network_learned_nodes": ("Network, learned nodes", "#7B3294", "X"),
+    "learned_rule": ("Weighted sum, learned nodes (learned rule)", "#0072B2", "D"),
 }
 CURVE_SHADES = ("#111111", "#777777")  # For integrands, which are no method.
 STYLE = {

@@ -14,6 +14,7 @@ from quadrature.learned.draws import TEST, VALIDATION, Draws, draw
 from quadrature.learned.metrics import Errors, measure
 from studies.harness.accounting import Result
 
+CHUNK = 600  # Draws that are remembered together. A shorter set from the same stream shares the first chunks.
 STUDY_STREAM = 100  # Apart from every stream that the learners draw from.
 
 
@@ -22,13 +23,14 @@ class RememberingFamily(Family):
 
     def __init__(self, family: Family) -> None:
         vars(self).update(vars(family))
-        self.remembered = lru_cache(maxsize=64)(lambda data: family.integrals(self._rows_of(data)))
+        self.remembered = lru_cache(maxsize=512)(lambda data: family.integrals(self._rows_of(data)))
 
     def _rows_of(self, data: bytes) -> Array:
         return np.frombuffer(data).reshape(-1, len(self.params))
 
     def integrals(self, parameters: ArrayLike) -> Array:
-        return self.remembered(np.asarray(parameters, float).tobytes())
+        rows = np.asarray(parameters, float)
+        return np.concatenate([self.remembered(rows[i : i + CHUNK].tobytes()) for i in range(0, len(rows), CHUNK)])
 
 
 @lru_cache(maxsize=64)
@@ -48,12 +50,17 @@ class Problem:
         return scaled_family(self.name, self.scale)
 
     @property
+    def plain_family(self) -> Family:
+        """For a learner that draws members of its own, and asks no more of their integrals than it needs."""
+        return FAMILIES[self.name].scaled(self.scale)
+
+    @property
     def validation(self) -> Draws:
-        return draw(self.family, self.held_out, self.seed, VALIDATION, STUDY_STREAM)
+        return _held_out(self, VALIDATION)
 
     @property
     def test(self) -> Draws:
-        return draw(self.family, self.held_out, self.seed, TEST, STUDY_STREAM)
+        return _held_out(self, TEST)
 
     def score(self, method: str, nodes: float, flops: float, errors_on: Callable[[Draws], Errors]) -> Result:
         return scored(method, nodes, flops, errors_on(self.validation), errors_on(self.test))
@@ -62,10 +69,15 @@ class Problem:
         return self.score(method, integrator.n, integrator.flops(), lambda draws: errors_of(integrator, draws))
 
 
+@lru_cache(maxsize=256)
+def _held_out(problem: Problem, purpose: int) -> Draws:
+    return draw(problem.family, problem.held_out, problem.seed, purpose, STUDY_STREAM)
+
+
 def scored(method: str, nodes: float, flops: float, validation: Errors, test: Errors) -> Result:
     return {"method": method, "nodes": nodes, "flops": flops, "validation": asdict(validation), "test": asdict(test)}
 
 
 def errors_of(integrator: Integrator, draws: Draws) -> Errors:
-    blocks = np.array_split(draws.parameters, 1 + len(draws) * integrator.n // 2**21)
+    blocks = np.array_split(draws.parameters, 1 + len(draws) * integrator.n // 2**19)
     return measure(np.concatenate([integrator.apply(draws.family.values(integrator.nodes, p)) for p in blocks]), draws)

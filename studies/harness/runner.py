@@ -1,5 +1,7 @@
 """Running cells: from the store where they are there, and otherwise through an executor."""
 
+import math
+from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from typing import Any, TypeVar
@@ -18,8 +20,9 @@ def single(cell: Cell) -> Search[Result]:
 
 
 class Runner:
-    def __init__(self, store: Store, executor: Executor) -> None:
-        self.store, self.executor = store, executor
+    def __init__(self, store: Store, executor: Executor, width: float = math.inf) -> None:
+        """New searches start only while fewer than `width` cells are under way, so long ones should come first."""
+        self.store, self.executor, self.width = store, executor, width
         self.computed: set[str] = set()
         self.reused: set[str] = set()
 
@@ -45,9 +48,10 @@ class Runner:
             waiting.setdefault(cell.key, []).append(index)
 
         with tqdm(total=len(searches), desc=title, unit="task", leave=False, mininterval=1, smoothing=0) as progress:
-            for index in range(len(searches)):
-                advance(index, None)
-            while running:
+            unstarted = deque(range(len(searches)))
+            while running or unstarted:
+                while unstarted and len(running) < self.width:
+                    advance(unstarted.popleft(), None)
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     cell, result = running.pop(future), future.result()
                     self.store.put(cell, result)

@@ -7,6 +7,8 @@ from quadrature import Recipe
 Hidden = tuple[int, ...]
 
 PAPER_ARCHITECTURE = (5, 5, 5)
+WEIGHTED_SUM = (1,)  # One ReLU unit that is always on.
+LEARNED_NODES_ARCHITECTURE = (8,)
 OSCILLATORY = ("bessel", "evans_webster_1", "evans_webster_2", "rayleigh_plesset")
 SMOOTH = ("sine", "exponential")
 # For studies at fixed nodes: about as many as a 3x5 network needs for a pooled NMSE of 1e-3.
@@ -25,8 +27,10 @@ class Size:
     """held_out:      draws on which methods are chosen, and as many again on which they are reported.
     architectures: the networks that a search tries, from small to large.
     more_architectures: tried as well for the alpha table, at pooled NMSE.
+    brief:         a first training, which settles clear cases. None: no shortcut, not even least squares.
     thorough:      the recipe for the lowest errors, where cost is no object.
     rule_*:        the `samples` and `effort` of learn_rule.
+    pruning_effort: that of the network that learns its nodes.
     """
 
     name: str
@@ -41,6 +45,8 @@ class Size:
     thorough: Recipe
     rule_samples: int
     rule_effort: float
+    brief: Recipe | None
+    pruning_effort: float
 
     @property
     def is_quick(self) -> bool:
@@ -63,7 +69,9 @@ QUICK = Size(
     recipe=Recipe(samples=1500, steps=300, batch_size=64, restarts=4, polish=5),
     thorough=Recipe(samples=2000, steps=1000, restarts=4, polish=8),
     rule_samples=3000,
-    rule_effort=0.1,
+    rule_effort=0.2,
+    brief=Recipe(samples=600, steps=60, batch_size=64, restarts=4, polish=5),
+    pruning_effort=0.1,
 )
 DEFAULT = Size(
     name="default",
@@ -76,8 +84,10 @@ DEFAULT = Size(
     more_architectures=((4, 4), (3, 3, 3)),
     recipe=Recipe(samples=6000, steps=3000, polish=15),
     thorough=Recipe(steps=15_000, polish=60),
-    rule_samples=18_000,
-    rule_effort=1.5,
+    rule_samples=30_000,
+    rule_effort=10.0,
+    brief=Recipe(samples=3000, steps=500, polish=10),
+    pruning_effort=0.4,
 )
 FULL = Size(
     name="full",
@@ -92,4 +102,6 @@ FULL = Size(
     thorough=Recipe(steps=60_000, polish=150),
     rule_samples=30_000,
     rule_effort=10.0,
+    brief=Recipe(samples=4000, steps=1500, polish=15),
+    pruning_effort=10.0,
 )

@@ -18,7 +18,7 @@ from integrands.files import write_atomically
 from studies.harness.accounting import Result
 
 VERSION = 1
-CELL_MODULES = ("cells.py", "phase_cells.py", "problem.py", "sufficiency.py")
+CELL_MODULES = ("cells.py", "learned_cells.py", "phase_cells.py", "problem.py", "sufficiency.py")
 
 
 def _digest(text: str) -> str:

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 
 from integrands.files import csv_text, write_atomically
 from studies.harness.accounting import Accounting
+from studies.harness.goal import Goal
 from studies.harness.problem import Problem
 from studies.harness.runner import Runner
-from studies.harness.searches import Goal
 from studies.harness.sizes import Size
 from studies.harness.store import code_fingerprint
 from studies.harness.tables import Row, text_table

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from studies.harness.accounting import Accounting, Result
-from studies.harness.searches import Goal
+from studies.harness.goal import Goal
 
 Row = dict[str, Any]
 

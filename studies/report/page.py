@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from quadrature.learned.networks.learning import LABEL_NODES
+from quadrature.learned.networks.fixed_nodes import LABEL_NODES
 from studies import alpha_table, hyperparameters, memory, oscillation_sweep, transfer
 from studies.harness.accounting import ACCOUNTINGS
 from studies.harness.published import CITATION
 from studies.harness.sizes import OSCILLATORY, SMOOTH, WORKING_NODES
 from studies.harness.study import Study, versions
-from studies.harness.tables import Row, architecture, markdown_table, select
+from studies.harness.tables import Row, architecture, markdown_table, select, show
 from studies.report import verdicts
 
 
@@ -47,50 +47,87 @@ def _label_errors(curves: list[Row]) -> list[Row]:
     ]
 
 
+def summary(data: dict[str, list[Row]], found: list[verdicts.Verdict]) -> str:
+    words, alpha = [verdict.outcome for verdict in found], data["alpha_table"]
+    rows = verdicts.medians(alpha, OSCILLATORY, *verdicts.OURS) or verdicts.medians(alpha, SMOOTH, *verdicts.OURS)
+
+    def cheaper(key: str) -> str:
+        ratios = [1 + row[key] for row in rows if (row[key] or 0) > 0]
+        most = f", by up to {show(max(ratios))}×" if ratios else ""
+        return f"on {len(ratios)} of {len(rows)} families{most}"
+
+    sparer = sum(r[verdicts.GAIN] is not None and r["paper_network_nodes"] < r["rule_nodes"] for r in rows)
+    kind = "oscillatory" if rows[0]["family"] in OSCILLATORY else "smooth"
+    tally = [words.count(word) for word in (verdicts.HOLDS, verdicts.PARTLY, verdicts.FAILS)]
+    return f"""- Of the paper's eight claims, {tally[0]} hold, {tally[1]} partly, and {tally[2]} fail.
+- On the {kind} families, its 3×5 network takes fewer FLOPs than the best Newton–Cotes rule {cheaper(verdicts.GAIN)}.
+- It evaluates the integrand less often on {sparer} of them, which pays where the integrand is costly.
+- A plain weighted sum on the same even nodes takes fewer FLOPs than that rule {cheaper("weighted_sum_gain")}.
+- With its nodes learned too, which is not in the paper, it does so {cheaper("learned_rule_gain")}."""
+
+
 def render(study: Study, data: dict[str, list[Row]], found: list[verdicts.Verdict]) -> str:
     size, released = study.size, data["released_errors"]
     tried = ", ".join(map(architecture, size.architectures + size.more_architectures))
-    evidence = "\n\n".join(f"**{n}. {v.claim}.** {v.outcome}. {v.evidence}" for n, v in enumerate(found, 1))
+    evidence = "\n\n".join(
+        f"**{n}. {v.claim}.** {v.outcome}. {v.evidence}\n\n{v.otherwise}" for n, v in enumerate(found, 1)
+    )
     software = ", ".join(f"{name} {version}" for name, version in versions().items())
     rough = "\nThis is a `--quick` run: its networks are undertrained, so read its verdicts as a rehearsal.\n"
+    recipe = size.recipe
+    shortcuts = """
+- A 1x1 network is a weighted sum, and is fitted by least squares. Any network can be set to that sum, so the others
+  are trained only on fewer nodes than it needs. A brief training first settles the clear passes and failures."""
     working = ", ".join(f"`{name}` on {WORKING_NODES[name]}" for name in study.families(OSCILLATORY))
     return f"""# Can a network integrate with fewer FLOPs?
 
-A test of {CITATION}.
+{summary(data, found)}
+
+![How much cheaper each learned integrator is, against oscillation](oscillation_sweep.png)
+
+This is a test of {CITATION}.
 `python -m studies.reproduce` generates this page and its figures, and writes their data as CSV files.
 {rough if size.is_quick else ""}
 ## Verdicts
 
-{markdown_table(overview(found))}
+Each is for the paper's own network, three hidden layers of five (3x5), with operations counted exactly, at a mean
+squared error of {study.goal.tol:g} times the variance of the integral.
 
-A pair such as exact/pooled names a way of counting FLOPs and a kind of error; see [Method](#method).
+{markdown_table(overview(found))}
 
 {evidence}
 
+## The paper's recipe beside ours
+
+We train its network harder than the paper does. Here is the pooled NMSE of both ways, on the nodes that the α table
+settles on. The paper's way is Adam at a constant 1e-4 on trapezoid labels, until the error stagnates.
+
+{markdown_table(data["paper_recipe"])}
+
 ## Method
 
-- The tolerance is an NMSE of {study.goal.tol:g}. *Pooled* NMSE divides the mean squared error by the variance of the
-  integral, as the authors' scripts do. *Relative* NMSE is the paper's printed formula.
+- *Pooled* NMSE divides the mean squared error by the variance of the integral, as the authors' scripts do. *Relative*
+  NMSE is the paper's printed formula.
 - `exact` accounting counts operations, `paper` uses the printed formulas, and `scripts` those behind the released
   results. One value of f is charged {study.accounting.eval_flops:g} FLOPs.
 - Each method is chosen on {size.held_out} validation draws, with a margin for sampling error, and reported on
   {size.held_out} test draws. "Not reached" means that it failed on either, within {size.max_rule_nodes} nodes for a
   rule and {size.max_network_nodes} for a network.
-- The α table tries the networks {tried} (layers by width) at pooled NMSE; the other searches try
-  the first {len(size.architectures)}. Their node counts rise in steps of up to a half and those of the rules by 2%,
-  so a network's cost may be overstated by that much.
-- Each network is the best of {size.recipe.restarts} restarts on {size.recipe.samples} samples:
-  {size.recipe.steps} Adam steps at rate {size.recipe.learning_rate:g}, then {size.recipe.polish}
-  Levenberg–Marquardt iterations. A 1x1 network is in effect a weighted sum with fitted weights.
-- Our learned rules get a shorter search than `learn_rule`'s default (effort {size.rule_effort:g}, {size.rule_samples}
-  samples) and must clear the same margin as the others, so they may take more nodes than that default does.
+- The α table tries the networks {tried} (layers by width). Their node counts rise in steps of up to
+  a half and those of the rules by 2%, so a network's cost may be overstated by that much.
+- A trained network is the best of {recipe.restarts} restarts on {recipe.samples} samples: {recipe.steps} Adam steps at
+  rate {recipe.learning_rate:g}, then {recipe.polish} Levenberg–Marquardt iterations.{shortcuts * bool(size.brief)}
+- Learned rules come from `learn_rule` with effort {size.rule_effort:g} and {size.rule_samples} samples. The network that
+  learns its nodes has one hidden layer of 8 tanh units, and a far shorter search than `learn_network`'s default.
 - Size `{size.name}`, seeds {study.seed} to {study.seed + size.seeds - 1}; {software}.
+
+# Appendix
 
 ## The gain α (exhibit h)
 
-The signed gain is the cheapest Newton–Cotes rule's FLOPs over the cheapest network's, less 1. α is its absolute
+The signed gain is the cheapest Newton–Cotes rule's FLOPs over the 3x5 network's, less 1. α is its absolute
 value, so a loss has an α too. Each line shows the seed with the median gain, and "on" gives the nodes. The last
-column is our learned rule, which is not in the paper.
+two columns are weighted sums, on even nodes and on learned ones, which are not in the paper.
 
 ![The gain under each accounting, beside the published figures](alpha_table.png)
 
@@ -124,6 +161,7 @@ C is the cost of one value of f, in FLOPs. The first two columns of C give the c
 its best architecture for that purpose. Payback is the number of integrals after which the saving on the cheapest
 classical rule equals the cost of training: the layers' and optimisers' own counts, plus C for each training value.
 The reference integrals and the search over architectures are not charged, so these are lower limits.
+`network` is the best of any size on even nodes, and 1x1 is a weighted sum.
 
 {markdown_table(data["break_even"])}
 
@@ -169,10 +207,6 @@ Pooled NMSE at equal numbers of nodes, which separates what the nodes give from 
 ### (d, f) Error against FLOPs
 
 ![Test error against FLOPs](error_vs_flops.png)
-
-### (g) Gain against oscillation
-
-![Gain against oscillation](oscillation_sweep.png)
 
 ### (i) Hyperparameters
 

@@ -1,69 +1,69 @@
 """A verdict on each of the paper's eight claims, decided by the measurements alone.
 
-A claim holds if it is true in every way that it was tested, fails if it is true in none, and otherwise holds
-under the condition that is stated.
+Each is one word, for the paper's own 3x5 network under the exact count and the pooled NMSE: the claim holds in
+every case that was tested, partly, or in none. What the paper's own formulas and metric change is said beside it.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import product
 from statistics import geometric_mean, mean
 
-from studies.harness.accounting import ACCOUNTINGS, METRICS
 from studies.harness.sizes import OSCILLATORY, SMOOTH
 from studies.harness.tables import Row, median_row, select, show
 from studies.memory import BYTES
 
-HOLDS, FAILS, UNTESTED = "Holds", "Fails", "Not tested"
-COUNTS = list(product(ACCOUNTINGS, METRICS))
+HOLDS, PARTLY, FAILS, UNTESTED = "Holds", "Partly", "Fails", "Not tested"
+OURS, THEIRS, SCRIPTS = ("exact", "pooled"), ("paper", "relative"), ("scripts", "pooled")
+GAIN = "paper_network_gain"
 RISE, LEVEL, NEAR = 1.5, 1.3, 2.0  # Factors that count as a rise, as level, and as nearly the best.
+LEAST_SAVING, LEAST_RATIO = 500, 30  # From which "about 1e3 FLOPs" and "nearly two orders" are granted.
 SMALL_BYTES = 32 * 1024
+NO_FLOPS = "The paper's FLOP formulas play no part in this."
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """`evidence` has the deciding number, and `otherwise` what the paper's own formulas and metric change."""
+
     claim: str
     outcome: str
     evidence: str
+    otherwise: str
 
 
-def outcome(cases: dict[str, bool]) -> str:
-    if not cases:
-        return UNTESTED
-    if all(cases.values()):
-        return HOLDS
-    return "Holds only " + "; ".join(case for case in cases if cases[case]) if any(cases.values()) else FAILS
+def outcome(cases: Iterable[bool]) -> str:
+    found = list(cases)
+    return UNTESTED if not found else HOLDS if all(found) else PARTLY if any(found) else FAILS
 
 
 def medians(alpha: list[Row], families: tuple[str, ...], accounting: str, metric: str) -> list[Row]:
+    """For each family, the seed with the median gain. A family counts as reached if most of its seeds are."""
     groups = (select(alpha, family=family, accounting=accounting, metric=metric) for family in families)
-    return [median_row(seeds, "gain") for seeds in groups if seeds]
+    return [
+        median_row(seeds, GAIN) | ({} if 2 * sum(row[GAIN] is not None for row in seeds) > len(seeds) else {GAIN: None})
+        for seeds in groups
+        if seeds
+    ]
 
 
-def _listed(rows: list[Row], key: str) -> str:
-    return ", ".join(f"`{r['family']}` {'not reached' if r[key] is None else show(r[key])}" for r in rows)
-
-
-def _under(accounting: str, metric: str) -> str:
-    return f"under {accounting}/{metric}"
+def costs(rows: list[Row], key: str = GAIN) -> str:
+    """The network's FLOPs as a multiple of the rule's, for each family."""
+    reached = [f"{show(1 / (1 + row[key]))}× on `{row['family']}`" for row in rows if row[key] is not None]
+    missed = ", ".join(f"`{row['family']}`" for row in rows if row[key] is None)
+    return (", ".join(reached) or "unknown") + (f" (the tolerance is not reached on {missed})" if missed else "")
 
 
 def _by_sign(alpha: list[Row], families: tuple[str, ...], claim: str, sign: int) -> Verdict:
-    """True of a family under a count if most seeds reach the tolerance and give a gain of this sign."""
-    main, cases = medians(alpha, families, "exact", "pooled"), {}
-    for family in (row["family"] for row in main):
-        true_under = []
-        for accounting, metric in COUNTS:
-            seeds = select(alpha, family=family, accounting=accounting, metric=metric)
-            if 2 * sum(sign * (row["gain"] or 0) > 0 for row in seeds) > len(seeds):
-                true_under.append(f"{accounting}/{metric}")
-        cases[f"for `{family}`"] = len(true_under) == len(COUNTS)
-        if 0 < len(true_under) < len(COUNTS):
-            cases[f"for `{family}` under {', '.join(true_under)}"] = True
+    def word(count: tuple[str, str]) -> str:
+        return outcome(sign * (row[GAIN] or 0) > 0 for row in medians(alpha, families, *count))
+
+    ours, theirs, scripts = (costs(medians(alpha, families, *count)) for count in (OURS, THEIRS, SCRIPTS))
     return Verdict(
         claim,
-        outcome(cases),
-        f"Under exact/pooled, the signed gain on the best Newton–Cotes rule is {_listed(main, 'gain') or 'unknown'}. "
-        "The claim counts as true where most seeds reach the tolerance and agree with it.",
+        word(OURS),
+        f"The network's FLOPs, over those of the best Newton–Cotes rule, are {ours}.",
+        f"By the paper's formulas and metric ({word(THEIRS).lower()}) they are {theirs}. By the formulas of its "
+        f"released scripts ({word(SCRIPTS).lower()}) they are {scripts}.",
     )
 
 
@@ -76,43 +76,54 @@ def more_flops(alpha: list[Row]) -> Verdict:
 
 
 def rises_then_levels(sweeps: dict[str, list[Row]]) -> Verdict:
-    """`sweeps` has the sweep's rows under each accounting."""
-    measures = [(f"{name} FLOPs", rows, "network", "flops") for name, rows in sweeps.items()]
-    measures.append(("evaluations", sweeps["exact"], "network_fewest_nodes", "nodes"))
-    cases, notes = {}, []
-    for name, rows, method, cost in measures:
-        spans = []
+    """`sweeps` has the sweep's rows under each accounting. A loss that shrinks is no gain that rises."""
+
+    def judged(rows: list[Row]) -> tuple[str, str]:
+        cases, every = [], []
         for family in dict.fromkeys(row["family"] for row in rows):
-            gains = [row[f"gain_{cost}_on_newton_cotes"] for row in select(rows, family=family, method=method)]
+            gains = [r["gain_flops_on_newton_cotes"] for r in select(rows, family=family, method="network_paper")]
             if len(ratios := [1 + gain for gain in gains if gain is not None]) >= 3:
                 level = max(ratios[-2:]) <= LEVEL * min(ratios[-2:])
-                cases[f"for `{family}` in {name}"] = ratios[-1] >= RISE * ratios[0] and level
-                spans.append(f"`{family}` {show(ratios[0])} to {show(ratios[-1])}")
-        notes.append(f"- {name}: {', '.join(spans) or 'too few scales were reached'}")
+                cases.append(ratios[-1] > 1 and ratios[-1] >= RISE * ratios[0] and level)
+                every += ratios
+        if not every:
+            return UNTESTED, "too few scales were reached"
+        return outcome(cases), (
+            f"the network is the cheaper at {sum(ratio > 1 for ratio in every)} of {len(every)} points, and the rule's "
+            f"FLOPs are at most {show(float(max(every)))}× its own. A gain rises {RISE:g}-fold and levels off on "
+            f"{sum(cases)} of {len(cases)} families"
+        )
+
+    word, evidence = judged(sweeps["exact"])
+    names = {"paper": "the paper's formulas", "scripts": "its scripts' formulas"}
+    others = {label: judged(sweeps[name]) for name, label in names.items() if name in sweeps}
     return Verdict(
         "The gain rises with oscillation, then levels off",
-        outcome(cases),
-        f"A rise is a factor of {RISE:g}, and level means that the last two scales are within a factor of {LEVEL:g}. "
-        "Below is the best Newton–Cotes rule's cost over the network's, from the lowest scale to the highest reached. "
-        "Under 1 the network loses, and a rise there is only a shrinking loss.\n\n" + "\n".join(notes),
+        word,
+        f"Over the sweep, {evidence}.",
+        " ".join(f"By {label} ({other.lower()}), {text}." for label, (other, text) in others.items()),
     )
 
 
 def average_saving(alpha: list[Row]) -> Verdict:
-    cases, notes = {}, []
-    for count in COUNTS:
+    def judged(count: tuple[str, str]) -> tuple[str, str]:
         rows = medians(alpha, OSCILLATORY, *count)
-        if known := [row for row in rows if row["gain"] is not None]:
-            saving = mean(row["rule_flops"] - row["network_flops"] for row in known)
-            ratio = geometric_mean(1 + row["gain"] for row in known)
-            cases[_under(*count)] = len(known) == len(rows) and saving >= 500 and ratio >= 30
-            partial = "" if len(known) == len(rows) else f" ({len(known)} of {len(rows)} families reached)"
-            notes.append(f"- {'/'.join(count)}: {show(float(saving))} FLOPs, ratio {show(ratio)}{partial}")
+        if not (known := [row for row in rows if row[GAIN] is not None]):
+            return UNTESTED, "no oscillatory family reaches the tolerance"
+        saving = float(mean(row["rule_flops"] - row["paper_network_flops"] for row in known))
+        ratio = geometric_mean(1 + row[GAIN] for row in known)
+        where = "on average" if len(known) == len(rows) else f"on average over the {len(known)} families reached"
+        change = f"saves {show(saving)} FLOPs" if saving >= 0 else f"takes {show(-saving)} more FLOPs"
+        cases = [saving >= LEAST_SAVING and len(known) == len(rows), ratio >= LEAST_RATIO]
+        return outcome(cases), f"the network {change} {where}, and the rule costs {show(ratio)}× as much"
+
+    (word, evidence), theirs, scripts = map(judged, (OURS, THEIRS, SCRIPTS))
     return Verdict(
         'The average saving is about 1e3 FLOPs, "nearly two orders of magnitude"',
-        outcome(cases),
-        "The claim is granted from 500 FLOPs and a ratio of 30. The mean saving on the oscillatory families, and the "
-        "geometric mean of the rule's FLOPs over the network's:\n\n" + "\n".join(notes),
+        word,
+        f"Here {evidence}. The claim would be granted from {LEAST_SAVING} FLOPs and {LEAST_RATIO}×.",
+        f"By the paper's formulas and metric ({theirs[0].lower()}), {theirs[1]}. By its scripts' formulas "
+        f"({scripts[0].lower()}), {scripts[1]}.",
     )
 
 
@@ -120,68 +131,59 @@ def best_architecture(shapes: list[Row]) -> Verdict:
     ranked = sorted((row for row in shapes if row["layers"] <= 5), key=lambda row: row["validation_nmse"])
     best, papers = ranked[0], select(ranked, layers=3, width=5)[0]
     deeper = min((row for row in shapes if row["layers"] > 5), key=lambda row: row["validation_nmse"])
-    cases = {
-        "in that 3x5 is the best": best is papers,
-        "in that five layers are enough": best["test_nmse"] <= NEAR * deeper["test_nmse"],
-    }
-    errors = [f"{row['layers']}x{row['width']} has {show(row['test_nmse'])}" for row in (best, papers, deeper)]
+    enough = best["test_nmse"] <= NEAR * deeper["test_nmse"]
     return Verdict(
         "3x5 is the best architecture, and five layers are enough",
-        outcome(cases),
-        f"On validation draws, 3x5 ranks {ranked.index(papers) + 1} of {len(ranked)} by error at equal nodes. In test "
-        f"NMSE the winner {errors[0]}, {errors[1]}, and the best deeper network {errors[2]}. Five layers count as "
-        f"enough unless more cut the error by a factor of {NEAR:g}. This ranking is from one seed.",
+        outcome([best is papers, enough]),
+        f"By error at equal nodes, from one seed, 3x5 ranks {ranked.index(papers) + 1} of {len(ranked)}, with "
+        f"{show(papers['test_nmse'] / best['test_nmse'])}× the error of the best, {best['layers']}x{best['width']}. "
+        f"More than five layers give {show(deeper['test_nmse'] / best['test_nmse'])}× its error, so five are "
+        f"{'enough' if enough else 'not enough'}.",
+        NO_FLOPS,
     )
 
 
 def gauss_is_poor(alpha: list[Row], curves: list[Row]) -> Verdict:
-    rows = [row for row in medians(alpha, OSCILLATORY + SMOOTH, "exact", "pooled") if row["gauss_reached"]]
-    gauss = select(curves, method="gauss_legendre")
+    key, gauss = "paper_network_gain_on_gauss", select(curves, method="gauss_legendre")
     by_family = [[r["nmse_pooled"] for r in select(gauss, family=f)] for f in dict.fromkeys(r["family"] for r in gauss)]
     unstable = any(errors[-1] > max(100 * min(errors), 1e-16) for errors in by_family)
-    beaten = [r["family"] for r in rows if r["network_reached"] and r["network_flops"] < r["gauss_flops"]]
-    cases = {"in that Gauss turns unstable": unstable}
-    cases |= {f"in that a network is cheaper on `{row['family']}`": row["family"] in beaten for row in rows}
-    fewer = sum(row["gauss_nodes"] < row["rule_nodes"] for row in rows)
+    ours, theirs = ([r for r in medians(alpha, OSCILLATORY + SMOOTH, *c) if r[key] is not None] for c in (OURS, THEIRS))
+    wins = [f"{sum(row[key] < 0 for row in rows)} of {len(rows)}" for rows in (ours, theirs)]
     return Verdict(
         "Gauss quadrature is not competitive, and turns unstable",
-        outcome(cases),
-        f"Counting exactly, the network's signed gain on Gauss–Legendre is {_listed(rows, 'gain_on_gauss')}. "
-        f"Gauss takes fewer nodes than the cheapest Newton–Cotes rule on {fewer} of {len(rows)} families. At "
-        f"{max(row['nodes'] for row in gauss)} nodes, its largest pooled NMSE on any family is "
+        outcome([unstable, 2 * sum(row[key] > 0 for row in ours) > len(ours)]),
+        f"Gauss–Legendre takes fewer FLOPs than the network on {wins[0]} families. At "
+        f"{max(row['nodes'] for row in gauss)} nodes its pooled NMSE is at most "
         f"{show(max(errors[-1] for errors in by_family))}, so it {'is not' if unstable else 'stays'} stable.",
+        f"By the paper's formulas and metric, Gauss–Legendre is the cheaper on {wins[1]} families that both reach.",
     )
 
 
 def does_not_transfer(transfer: list[Row], tol: float) -> Verdict:
-    own = [row["network_nmse"] for row in transfer if row["tested_on"] == row["trained_on"]]
+    """A pass that the trapezoid rule on the same nodes has too shows nothing carried over from training."""
     outside = [row["network_nmse"] for row in transfer if row["tested_on"].endswith("box")]
     foreign = [row for row in transfer if row["tested_on"] in set(OSCILLATORY + SMOOTH) - {row["trained_on"]}]
-    carried = [row for row in foreign if row["network_nmse"] <= tol]
-    cases = {f"for `{row['trained_on']}`": not select(carried, trained_on=row["trained_on"]) for row in foreign}
-    cases["for parameters outside the box"] = min(outside) > tol
-    exceptions = "".join(
-        f" The `{row['trained_on']}` network has {show(row['network_nmse'])} on `{row['tested_on']}`, where the "
-        f"trapezoid rule on the same {row['nodes']} nodes has {show(row['trapezoid_nmse'])}."
-        for row in carried
-    )
+    passing = [row for row in foreign if row["network_nmse"] <= tol]
+    carried = [row for row in passing if row["trapezoid_nmse"] > tol]
+    remark = f"; in {len(passing) - len(carried)} of the rest the nodes are so many that the trapezoid rule passes too"
     return Verdict(
         "A network does not carry over to other families",
-        outcome(cases),
-        f"On their own families the networks' pooled NMSE is {show(min(own))} to {show(max(own))}, and just outside "
-        f"their own box {show(min(outside))} to {show(max(outside))}. They miss the tolerance on another family in "
-        f"{len(foreign) - len(carried)} of {len(foreign)} pairings.{exceptions}",
+        outcome([*(row not in carried for row in foreign), min(outside) > tol]),
+        f"On another family a network misses the tolerance in {len(foreign) - len(passing)} of {len(foreign)} "
+        f"pairings{remark * bool(passing)}. Just outside its own parameter ranges, its pooled NMSE is "
+        f"{show(min(outside))} or more.",
+        NO_FLOPS,
     )
 
 
 def negligible_memory(alpha: list[Row], memory: list[Row]) -> Verdict:
-    used = [BYTES * row["network_parameters"] for row in select(alpha, network_reached=True)]
-    small, large = (select(memory, architecture="3x5", nodes=n)[0] for n in (33, 8193))
+    used = [BYTES * row["paper_network_parameters"] for row in select(alpha, metric="pooled") if row[GAIN] is not None]
+    small = select(memory, architecture="3x5", nodes=33)[0]
     return Verdict(
         "A network's memory is negligible",
-        outcome({"for the networks that reach the tolerance": max(used) <= SMALL_BYTES} if used else {}),
-        f"The largest network in the α table takes {max(used, default=0)} bytes in single precision; up to "
-        f"{SMALL_BYTES // 1024} KiB, a first-level cache, counts as negligible. The printed formula leaves out the "
-        f"input weights: for 3x5 it gives {small['printed_bytes']} bytes, where the true count is "
-        f"{small['true_bytes']} on 33 nodes and {large['true_bytes']} on 8193.",
+        outcome([max(used) <= SMALL_BYTES] if used else []),
+        f"The largest that the α table needs takes {max(used, default=0)} bytes in single precision. Up to "
+        f"{SMALL_BYTES // 1024} KiB, a first-level cache, counts as negligible.",
+        f"The paper's formula leaves out the input weights: it gives {small['printed_bytes']} bytes, where 33 nodes "
+        f"take {small['true_bytes']}.",
     )

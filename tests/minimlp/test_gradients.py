@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from minimlp import MLP, MSE, Dense, ReLU, Tanh, check_gradients
-from minimlp.levenberg_marquardt import jacobian
+from minimlp.levenberg_marquardt import jacobians
 
 architectures = st.lists(st.integers(1, 5), min_size=2, max_size=5)
 
@@ -60,6 +60,6 @@ def test_a_kink_is_left_out_and_a_wrong_gradient_elsewhere_is_still_caught(monke
 @given(architectures)
 def test_the_jacobian_sums_to_the_gradient(sizes):
     net, x, _ = case([*sizes, 1], activation=Tanh)
-    per_sample, grad = jacobian(net, x.T), np.arange(6.0)[None]
+    per_sample, grad = jacobians(net, x.T)[0], np.arange(6.0)[None]
     net.backward(grad)
     np.testing.assert_allclose(per_sample @ grad[0], net.gradients, atol=1e-12)

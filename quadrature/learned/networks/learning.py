@@ -1,177 +1,83 @@
-"""The paper's integrator: a small network, trained to read the integral from f at fixed nodes."""
+"""A network for a family: the paper's on given nodes, or for a tolerance one that learns its nodes too."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from integrands.arrays import Array
 from integrands.base import BaseFamily
-from integrands.tabulated import locate, nearest
-from minimlp.data import Batch
-from minimlp.layers import Activation, ReLU
-from minimlp.levenberg_marquardt import MAX_PARAMETERS, fit_levenberg_marquardt
+from minimlp.layers import Activation, ReLU, Tanh
+from minimlp.levenberg_marquardt import MAX_PARAMETERS
 from minimlp.network import MLP
-from minimlp.schedules import constant_rate, cosine_decay
-from minimlp.training import History, fit, loss_on
-from quadrature.integrator import check_size
-from quadrature.learned.card import TrainingCost, TrustCard
-from quadrature.learned.draws import SEARCH, Draws, add_noise, check_noise, split, stream
+from quadrature.learned.certification import certify
+from quadrature.learned.draws import Draws, check_family, check_noise
+from quadrature.learned.goals import check_positive, make_goal
 from quadrature.learned.integrators import NeuralIntegrator
-from quadrature.learned.metrics import measure
+from quadrature.learned.judge import Judge, Trial
+from quadrature.learned.networks.fixed_nodes import DEFAULT_RECIPE, check_hidden, check_real, learn_with_history
+from quadrature.learned.networks.node_network import NodeNetwork
+from quadrature.learned.networks.node_pruning import NodePruning
 from quadrature.learned.networks.recipe import Recipe
-from quadrature.learned.networks.scaling import fold, standardise, whiten
-from quadrature.newton_cotes import Trapezoid
+from quadrature.learned.rules.node_search import DEFAULT_EFFORT, search
 
-MAX_NODES = 2**14 + 1
-LABEL_NODES = 2**13 + 1
-DEFAULT_RECIPE = Recipe()
+PAPER_HIDDEN, ROOMY_HIDDEN = (5, 5, 5), (14, 14)
 
 
 def learn_network(
     family: BaseFamily,
     n: int | None = None,
-    hidden: Sequence[int] = (5, 5, 5),
+    hidden: Sequence[int] | None = None,
     seed: int = 0,
     *,
     nodes: ArrayLike | None = None,
     recipe: Recipe = DEFAULT_RECIPE,
-    activation: type[Activation] = ReLU,
+    activation: type[Activation] | None = None,
     noise: float = 0.0,
+    tol: float | None = None,
+    rtol: float | None = None,
+    atol: float | None = None,
+    coverage: float | None = None,
+    samples: int | None = None,
+    effort: float = 18.0,
 ) -> NeuralIntegrator:
-    """Train a network with these `hidden` layers on `n` evenly spaced nodes (33 by default), or on `nodes`.
+    """A network with these `hidden` layers, of one of two kinds. With `noise`, its values have errors of that size.
 
-    With `noise`, it is trained and tested on values with normal errors of that size. `card.errors` of the
-    result says what it reached.
+    With no tolerance, it is the paper's: ReLU layers, (5, 5, 5) by default, trained by `recipe` on `n` evenly spaced
+    nodes (33 by default) or on `nodes`. Its `card.errors` says what it reached.
+
+    With `tol`, or `rtol` and `atol`, it learns its nodes too, and has the fewest that the search finds: never more
+    than `learn_rule`, whose keywords these are. Its layers are Tanh, (14, 14) by default, beside a weighted sum.
     """
-    return learn_with_history(family, n, hidden, seed, nodes, recipe, activation, noise)[0]
-
-
-def learn_with_history(
-    family: BaseFamily,
-    n: int | None,
-    hidden: Sequence[int],
-    seed: int,
-    nodes: ArrayLike | None = None,
-    recipe: Recipe = DEFAULT_RECIPE,
-    activation: type[Activation] = ReLU,
-    noise: float = 0.0,
-) -> tuple[NeuralIntegrator, History]:
-    """`learn_network`, and the losses of the chosen restart: Adam's epochs, then the polish."""
+    if all(value is None for value in (tol, rtol, atol, coverage)):
+        layers = PAPER_HIDDEN if hidden is None else hidden
+        return learn_with_history(family, n, layers, seed, nodes, recipe, activation or ReLU, noise)[0]
+    goal, budget = make_goal(tol, rtol, atol, coverage), check_positive("effort", effort)
     check_noise(noise)
-    if np.ndim(hidden) != 1:
-        raise ValueError(f"hidden must list the width of each hidden layer, such as (5, 5, 5); got {hidden!r}")
-    parts = split(family, recipe.samples, recipe.held_out, seed)
-    points = even_nodes(family, 33 if n is None else n) if nodes is None else _given_nodes(family, nodes, n)
-    values = [add_noise(part.values(points), noise, seed, purpose) for purpose, part in enumerate(parts)]
-    if np.iscomplexobj(values[0]) or np.iscomplexobj(parts[0].integrals):
-        raise ValueError("a network takes real values: use learn_rule for a complex family")
-    labels = [trapezoid_labels(part) if recipe.trapezoid_labels else part.integrals for part in parts[:2]]
-
-    scaling = (whiten if recipe.whiten else standardise)(values[0], labels[0])
-    train, validation = (
-        (scaling.inputs(x), scaling.labels(y), _relative_weights(y) if recipe.relative_loss else None)
-        for x, y in zip(values[:2], labels, strict=True)
-    )
-    trained, history = _train(train, validation, hidden, activation, recipe, seed)
-    network = fold(trained, scaling)
-
-    draws = sum(map(len, parts))
-    card = TrustCard.issue(
-        parts[2],
-        points,
-        measure(network(values[2])[:, 0], parts[2]),
-        tolerance=None,
-        noise=noise,
-        amplification=_noise_amplification(network, values[2]),
-        training=TrainingCost(history.flops + scaling.flops, draws * len(points), draws),
-    )
-    return NeuralIntegrator(points, network, card), history
+    if n is not None or nodes is not None or recipe is not DEFAULT_RECIPE:
+        raise ValueError("with a tolerance the nodes are learned, so n, nodes and recipe do not apply")
+    if check_family(family).grid is not None:
+        raise ValueError("nodes cannot move between the points of signals: give nodes=learn_rule(family, tol).nodes")
+    layers, unit = check_hidden(ROOMY_HIDDEN if hidden is None else hidden), activation or Tanh
+    if (count := MLP([1, *layers, 1], activation=unit).parameter_count) > MAX_PARAMETERS:
+        raise ValueError(f"hidden={hidden!r} takes {count} parameters, and learning nodes allows {MAX_PARAMETERS}")
+    found, card = certify(family, goal, NetworkSearch(layers, unit, budget), noise, samples, seed)
+    network, skip = found.folded()
+    return NeuralIntegrator(found.nodes, network, card, skip)
 
 
-def even_nodes(family: BaseFamily, n: int) -> Array:
-    """n evenly spaced nodes with both ends, or the midpoint alone. On a grid, its closest points."""
-    n = check_size("a network", n, most=MAX_NODES)
-    nodes = even_points(family, n)
-    if family.grid is None:
-        return nodes
-    if n > len(family.grid):
-        raise ValueError(f"n={n} nodes are more than the {len(family.grid)} points of the signals")
-    index = nearest(family.grid, nodes)
-    if len(set(index)) < n:  # The grid is too uneven, so go by position in it.
-        index = np.linspace(0, len(family.grid) - 1, n).round().astype(int)
-    return family.grid[index]
+class NetworkSearch:
+    """First the rule, then the pruning. After a failed test, the networks found on the way are judged again."""
 
+    def __init__(self, hidden: Sequence[int], activation: type[Activation], effort: float) -> None:
+        self.hidden, self.activation, self.effort = hidden, activation, effort
+        self.passed: list[NodeNetwork] = []
 
-def even_points(family: BaseFamily, n: int) -> Array:
-    """In x on a finite interval, and along the family's axis on an infinite one."""
-    if np.isfinite(family.domain).all():
-        return np.linspace(*family.domain, n) if n > 1 else np.array([sum(family.domain) / 2])
-    return family.axis.at(np.linspace(0, 1, n) if n > 1 else np.array([0.5]))
-
-
-def _given_nodes(family: BaseFamily, nodes: ArrayLike, n: int | None) -> Array:
-    points = np.asarray(nodes, float)
-    if points.ndim != 1 or n not in (None, len(points)):
-        raise ValueError(f"nodes must be a vector, of length n if n is given; got shape {points.shape}, n={n}")
-    check_size("a network", len(points), most=MAX_NODES)
-    return family.grid[locate(family.grid, points)] if family.grid is not None else points
-
-
-def trapezoid_labels(draws: Draws) -> Array:
-    """The paper's labels. Tabulated signals keep their own."""
-    if draws.family.grid is not None:
-        return draws.integrals
-    rule = Trapezoid(*draws.domain, LABEL_NODES)
-    weight = draws.family.weight_at(rule.nodes)
-    blocks = np.array_split(draws.parameters, 1 + len(draws) // 256)
-    return np.concatenate([rule.apply(draws.family.values(rule.nodes, block) * weight) for block in blocks])
-
-
-def _relative_weights(integrals: Array) -> Array:
-    if (integrals == 0).any():
-        raise ValueError("the relative loss is undefined, because an integral is 0")
-    return integrals**-2 / np.mean(integrals**-2)
-
-
-def _train(
-    train: tuple[Array, Array, Array | None],
-    validation: tuple[Array, Array, Array | None],
-    hidden: Sequence[int],
-    activation: type[Activation],
-    recipe: Recipe,
-    seed: int,
-) -> tuple[MLP, History]:
-    x, y, weights = train
-    first_seed, order_seed = map(int, stream(seed, SEARCH).generate_state(2))
-    restarts = MLP([x.shape[1], *hidden, 1], first_seed, copies=recipe.restarts, activation=activation)
-    history = fit(
-        restarts,
-        x,
-        y,
-        epochs=-(-recipe.steps // -(-len(x) // recipe.batch_size)),
-        batch_size=recipe.batch_size,
-        learning_rate=recipe.learning_rate,
-        weights=weights,
-        validation=validation,
-        schedule=cosine_decay if recipe.decay else constant_rate,
-        patience=recipe.patience,
-        seed=order_seed,
-    )
-    held_out = Batch.from_rows(restarts.sizes, *validation)
-    best = int(np.nanargmin(loss_on(restarts, held_out)))
-    network = restarts.select(best)
-    history = replace(history, train=[e[best] for e in history.train], validation=[e[best] for e in history.validation])
-    if recipe.polish and network.parameter_count <= MAX_PARAMETERS:
-        more = fit_levenberg_marquardt(network, x, y, recipe.polish, weights=weights, validation=validation)
-        history = History(history.train + more.train, history.validation + more.validation, history.flops + more.flops)
-    return network, history
-
-
-def _noise_amplification(network: MLP, values: Array) -> float:
-    """The root mean square length of the gradient of the integral with respect to the values."""
-    grad = np.ones_like(network.forward(values.T))
-    for layer in reversed(network.layers):
-        grad = layer.backward(grad)
-    return float(np.linalg.norm(grad) / len(values) ** 0.5)
+    def __call__(self, train: Draws, judge: Judge) -> None:
+        check_real(train.integrals, train.head(2).values(train.family.axis.at(np.array([0.3, 0.7]))))
+        if any(map(judge.passes, reversed(self.passed))):
+            return
+        search(train, judge, DEFAULT_EFFORT)
+        pruning = NodePruning(train, judge, self.hidden, self.activation)
+        pruning.run(judge.verdict(), self.effort)
+        self.passed = pruning.passed
+        judge.winner = Trial(0, len(self.passed[-1].nodes), self.passed[-1])

@@ -7,7 +7,7 @@ from quadrature.learned.certification import certify
 from quadrature.learned.draws import check_family, check_noise
 from quadrature.learned.goals import check_positive, make_goal
 from quadrature.learned.integrators import LearnedRule
-from quadrature.learned.rules.node_search import search
+from quadrature.learned.rules.node_search import DEFAULT_EFFORT, search
 
 
 def learn_rule(
@@ -20,7 +20,7 @@ def learn_rule(
     coverage: float | None = None,
     noise: float = 0.0,
     samples: int | None = None,
-    effort: float = 10.0,
+    effort: float = DEFAULT_EFFORT,
 ) -> LearnedRule:
     """A rule with as few nodes as the search can find for a tolerance on `family`, of one of two kinds.
 

@@ -17,11 +17,9 @@ FIRST_DAMPING, LEAST_DAMPING, DAMPING_UP, DAMPING_DOWN, DAMPING_TRIES = 1e-3, 1e
 EVEN_DAMPING = 0.1  # Nodes of little weight are damped by at least this share of the mean curvature.
 CONVERGED = 1e-6  # A step that gains less than this share of the cost is the last.
 PERIOD = 5  # Steps over which the rate of progress is taken.
-STALLED, SLOW, HOPE = (
-    0.99,
-    0.8,
-    4,
-)  # Give up at this ratio a period, or at that one if it would end HOPE times too high.
+STALLED = 0.99  # A period that leaves this share of the cost is the last,
+SLOW, HOPE = 0.8, 4  # and so is one that leaves this share, if that pace would end HOPE times above the aim.
+LOST_IN_ROUNDING = 1e-10  # Of a candidate's squared length, once others have been taken from it.
 SLIDE_OVERHANG = 0.2  # A sliding stretch may start this far outside the rule, so that ends slide often.
 
 
@@ -109,6 +107,7 @@ class Moves:
         fresh = fit.q @ (fit.q[: len(table)].T @ table)  # Then: what each candidate has beyond the nodes.
         fresh[: len(table)] -= table
         lengths, overlaps = np.einsum("ij,ij->j", fresh, fresh), fit.residual @ fresh
+        ridges = ridges + LOST_IN_ROUNDING * lengths
         free = ~(candidates == fit.nodes[:, None]).any(axis=0)
         nodes, earlier = list(fit.nodes), np.zeros((0, len(candidates)))
         for _ in range(min(count, free.sum())):

@@ -18,6 +18,7 @@ from quadrature.learned.rules.tail import TailFitter
 from quadrature.learned.rules.weighted_sum import WeightedSum
 from quadrature.learned.training_set import training_set
 
+DEFAULT_EFFORT = 10.0
 MAX_LEARNED_NODES, MAX_GAUSS_NODES = 600, 2**13 + 1
 FIRST_DRAWS, DRAWS_A_NODE, MOST_DRAWS = 2500, 50, 10_000  # In the least-squares problem.
 FLAT_CAPS = (20, 100)  # Of the flattened problems, in which nodes move more freely.

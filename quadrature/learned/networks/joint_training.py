@@ -1,0 +1,87 @@
+"""Levenberg-Marquardt on the nodes and the weights of a NodeNetwork together."""
+
+import numpy as np
+from scipy.linalg import LinAlgError, cho_factor, cho_solve
+from scipy.linalg.blas import dsyrk
+
+from integrands.arrays import Array
+from quadrature.learned.draws import TRAIN, Draws, add_noise
+from quadrature.learned.judge import Judge
+from quadrature.learned.networks.node_network import NodeNetwork
+
+FIRST_DAMPING, LEAST_DAMPING, MOST_DAMPING, DAMPING_UP, DAMPING_DOWN = 1e-3, 1e-14, 1e4, 3, 3
+PERIOD = 25  # Steps over which the rate of progress is taken.
+STALLED = 0.99
+PROBE = 0.1  # The share of a step at which its curvature is measured.
+# The effort of a step, in rough seconds: its overhead, its large products, its Jacobian, and its passes over f.
+STEP_SECONDS, FLOPS_A_SECOND, ENTRIES_A_SECOND, VALUES_A_SECOND = 1e-3, 4e10, 2e8, 6e6
+
+
+class JointTrainer:
+    """The cost is the mean square of the errors on `draws`, each over its `allowed` error."""
+
+    def __init__(self, draws: Draws, allowed: Array, judge: Judge, effort: float) -> None:
+        self.draws, self.row_scales, self.judge, self.work = draws, 1 / (allowed * len(draws) ** 0.5), judge, judge.work
+        self.effort_left = effort
+
+    def values(self, net: NodeNetwork) -> Array:
+        values = net.sampling.forward(self.draws.parameters).T
+        self.work.evaluations += values.size
+        return add_noise(values, self.judge.noise, self.judge.seed, TRAIN)
+
+    def residual(self, net: NodeNetwork) -> Array:
+        return (net.combine(self.values(net)) - self.draws.integrals) * self.row_scales
+
+    def cost(self, net: NodeNetwork) -> float:
+        return float(np.sum(self.residual(net) ** 2))
+
+    def jacobian(self, net: NodeNetwork) -> Array:
+        """d residual / d parameter, (parameter_count, m), in the order of `NodeNetwork.moved`."""
+        by_weights, by_values = net.derivatives(self.values(net))
+        return np.vstack([by_weights, net.sampling.sample_gradients(by_values)]) * self.row_scales
+
+    def train(self, net: NodeNetwork, aim: float, steps: int, hope: float) -> tuple[NodeNetwork, float]:
+        """Until the cost is below `aim`, or its pace would leave it above `hope` after all the steps."""
+        residual, damping = self.residual(net), FIRST_DAMPING
+        costs = [float(residual @ residual)]
+        while costs[-1] > aim and len(costs) <= steps and self.effort_left > 0 and not _hopeless(costs, hope, steps):
+            jacobian = self.jacobian(net)
+            curvature, count, n = dsyrk(1.0, jacobian.T, trans=1), len(jacobian), len(net.skip)
+            scales = np.full(count, curvature.diagonal()[:-n].mean())
+            scales[-n:] = np.maximum(curvature.diagonal()[-n:], 1e-6 * curvature.diagonal()[-n:].max() + 1e-300)
+            self._charge(jacobian.size * (count + 8) + count**3 // 3, jacobian.size, n)
+            while damping < MOST_DAMPING:
+                trial = self._step(net, residual, jacobian, curvature + np.diag(damping * scales))
+                if trial is not None and (after := self.residual(trial)) @ after < costs[-1]:
+                    break
+                damping *= DAMPING_UP
+            else:
+                break
+            net, residual, damping = trial, after, max(damping / DAMPING_DOWN, LEAST_DAMPING)
+            costs.append(float(residual @ residual))
+        return net, costs[-1]
+
+    def _step(self, net: NodeNetwork, residual: Array, jacobian: Array, damped: Array) -> NodeNetwork | None:
+        """The Gauss-Newton step, bent to follow a curved valley (geodesic acceleration: Transtrum and Sethna, 2012)."""
+        try:
+            factors = cho_factor(damped, overwrite_a=True, check_finite=False)
+        except LinAlgError:
+            return None
+        velocity = -cho_solve(factors, jacobian @ residual, check_finite=False)
+        if not np.isfinite(velocity).all():
+            return None
+        bend = ((self.residual(net.moved(PROBE * velocity)) - residual) / PROBE - velocity @ jacobian) / PROBE
+        return net.moved(velocity - cho_solve(factors, jacobian @ bend, check_finite=False))
+
+    def _charge(self, flops: int, entries: int, nodes: int) -> None:
+        self.work.flops += flops
+        self.effort_left -= STEP_SECONDS + flops / FLOPS_A_SECOND + entries / ENTRIES_A_SECOND
+        self.effort_left -= len(self.draws) * nodes / VALUES_A_SECOND
+        self.work.report()
+
+
+def _hopeless(costs: list[float], hope: float, steps: int) -> bool:
+    if len(costs) <= 2 * PERIOD:
+        return False
+    rate = costs[-1] / costs[-1 - PERIOD]
+    return rate > STALLED or costs[-1] * rate ** ((steps - len(costs)) / PERIOD) > hope

@@ -1,0 +1,50 @@
+"""The layer that looks at f. Its parameters are the nodes."""
+
+import numpy as np
+
+from integrands.arrays import Array
+from integrands.base import BaseFamily
+
+STEP = 1e-7  # Of the finite difference, as a share of the axis.
+INSET = 1e-9  # From the ends, where f may not exist.
+
+
+class Sampling:
+    """From members to their values at the nodes: v[j, s] = f(x_j; member s), with one member a column.
+
+    The loss L depends on node j only through row j of v, and every member is read at the same node. So, with
+    grad = dL/dv from the next layer's input gradient, the chain rule sums over the members:
+
+        dL/dx_j = sum_s dL/dv[j, s] dv[j, s]/dx_j = sum_s grad[j, s] f'(x_j; member s)
+
+    The parameters, `places`, are the nodes' coordinates u on the family's axis. On a plain interval u is x, and
+    otherwise f' stands for df/du = df/dx dx/du. It comes from a finite difference, so f needs no formula for it.
+    """
+
+    def __init__(self, family: BaseFamily, places: Array) -> None:
+        self.family, (low, high) = family, family.axis.bounds
+        self.step, self.middle = STEP * max(high - low, 1e-4 * abs(low)), (low + high) / 2
+        self.places = np.clip(places, low + INSET * (high - low), high - INSET * (high - low))
+
+    @property
+    def nodes(self) -> Array:
+        return self.family.axis.x(self.places)
+
+    def forward(self, members: Array) -> Array:
+        """(batch, d) -> (n, batch)."""
+        self.members, self.values = members, self.family.values(self.nodes, members).T
+        return self.values
+
+    def slopes(self) -> Array:
+        """f' (n, batch) for the last `forward`, by a step toward the middle of the axis."""
+        steps = np.where(self.places < self.middle, self.step, -self.step)
+        beside = self.family.values(self.family.axis.x(self.places + steps), self.members).T
+        return (beside - self.values) / steps[:, None]
+
+    def sample_gradients(self, grad: Array) -> Array:
+        """Each member's term (n, batch) of dL/dx."""
+        return grad * self.slopes()
+
+    def backward(self, grad: Array) -> Array:
+        """dL/dv (n, batch) -> dL/dx (n,)."""
+        return self.sample_gradients(grad).sum(axis=1)
