@@ -10,12 +10,14 @@ import numpy as np
 
 from integrands.arrays import Array
 from integrands.reading.lines import Line
+from integrands.reading.times import is_time
 
 SPACES = " "
 DELIMITERS = ("\t", ";", "|", ",", SPACES)  # The first of those that fit equally well is taken.
 COMMENT_MARKS = ("#", "%", "!", "//")
 NUMBER = re.compile(r"[-+−]?([0-9]+(\.[0-9]*|,[0-9]+)?|[.,][0-9]+)([eEdD][-+−]?[0-9]+)?")
 GROUPED = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234: a thousand and more, or just over 1?
+SAMPLE = 15  # Lines.
 MARK_NAMES = {",": "comma", ".": "point"}
 
 
@@ -25,7 +27,7 @@ def is_number(cell: str) -> bool:
 
 def numeric_share(cells: Sequence[str]) -> float:
     filled = [cell for cell in cells[:200] if cell.strip()]
-    return sum(map(is_number, filled)) / max(1, len(filled))
+    return sum(is_number(cell) or is_time(cell) for cell in filled) / max(1, len(filled))
 
 
 def split(line: Line, delimiter: str) -> list[str]:
@@ -52,9 +54,9 @@ class Dialect:
 
     @classmethod
     def of(cls, lines: list[Line]) -> "Dialect":
-        """The delimiter that makes the most cells numbers, judged on the last lines, far from any title."""
+        """The delimiter that makes the most cells numbers, judged on the middle and the end, far from any title."""
         body = [line for line in lines if not line.text.lstrip().startswith(COMMENT_MARKS)] or lines
-        sample = body[-15:]
+        sample = body[-SAMPLE:] if len(body) < 4 * SAMPLE else body[len(body) // 2 :][: 2 * SAMPLE] + body[-SAMPLE:]
 
         def fitness(delimiter: str) -> float:
             rows = (split(Line(line.number, line.text[:2000]), delimiter) for line in sample)
@@ -101,9 +103,11 @@ class NumberReader:
         self.doubted = "" if decimal else ",." if delimiter == ";" else ","
         self.first_doubt = ""
 
-    def read(self, cells: list[str], line: int, first_column: int = 1) -> Array:
+    def read(self, cells: list[str], line: int, columns: Sequence[int]) -> Array:
+        """`columns` are those of the cells, counted from 0."""
+
         def place(index: int) -> str:
-            return f"line {line}, column {first_column + index}"
+            return f"line {line}, column {columns[index] + 1}"
 
         text = "\0".join(cells)
         plain = text.replace(",", ".").replace("D", "e").replace("d", "e").replace("−", "-")

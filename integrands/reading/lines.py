@@ -1,11 +1,15 @@
 """From the bytes of a text file to its numbered lines."""
 
 import codecs
+import re
 import warnings
 from pathlib import Path
 from typing import NamedTuple
 
 MAX_BYTES = 2**31
+MAX_LINE = 2**24  # Characters: about a million numbers.
+LINE_OVERHEAD = 200  # What keeping a line costs beyond its characters.
+NOT_OF_A_NUMBER, DIGIT = re.compile(r"[^-+0-9.,;:|eE\s]"), re.compile("[0-9]")
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -13,7 +17,12 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-CONTAINERS = {b"PK\x03\x04": "a workbook or zip file", b"\xd0\xcf\x11\xe0": "a workbook", b"\x1f\x8b": "compressed"}
+CONTAINERS = {
+    b"PK\x03\x04": "a zip file",
+    b"\xd0\xcf\x11\xe0": "an old workbook",
+    b"\x1f\x8b": "compressed",
+    b"\x89HDF": "HDF5",
+}
 FILLER = ' \t,;|"\xa0\x1a\x0c'  # A line of these alone is an empty row.
 
 
@@ -50,8 +59,6 @@ def read_lines(path: Path, encoding: str | None) -> list[Line]:
         warnings.warn(
             f"{path} is not UTF-8 and is read as Windows-1252; if names look wrong, give --encoding", stacklevel=2
         )
-    if any("\0" in line.text for line in lines):
-        raise ValueError("the file is not text: it holds zero bytes")
     if not lines:
         raise ValueError("the file is empty")
     return lines
@@ -68,6 +75,23 @@ def _marked_encoding(start: bytes) -> str | None:
 
 
 def _decode(path: Path, encoding: str, errors: str = "strict") -> list[Line]:
+    """It stops at the first sign that the file is no table, so that a huge one costs neither time nor memory."""
+    lines, before_numbers = [], 0
     with open(path, encoding=encoding, errors=errors) as file:
-        texts = (text.rstrip("\n\x1a").lstrip("\ufeff") for text in file)
-        return [Line(number, text) for number, text in enumerate(texts, 1) if text.strip(FILLER)]
+        for number, raw in enumerate(iter(lambda: file.readline(MAX_LINE), ""), 1):
+            if "\0" in raw:
+                raise ValueError(f"line {number}: the file is not text: it holds zero bytes")
+            if len(raw) == MAX_LINE:
+                raise ValueError(f"line {number} is longer than the limit of {MAX_LINE:,} characters")
+            if before_numbers >= 0:
+                before_numbers = -1 if _is_mostly_numbers(raw) else before_numbers + len(raw) + LINE_OVERHEAD
+            if before_numbers > MAX_LINE:
+                raise ValueError(f"the file is not a table: its first {number:,} lines have no row of numbers")
+            if (text := raw.rstrip("\n\x1a").lstrip("\ufeff")).strip(FILLER):
+                lines.append(Line(number, text))
+    return lines
+
+
+def _is_mostly_numbers(text: str) -> bool:
+    end = text[-200:]
+    return DIGIT.search(end) is not None and 2 * len(NOT_OF_A_NUMBER.findall(end)) < len(end)

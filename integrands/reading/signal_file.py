@@ -1,34 +1,53 @@
-"""Signals, and their integrals, from text or .npy files."""
+"""Signals from text, NumPy, MATLAB and Excel files."""
 
-from collections import Counter
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from integrands.arrays import Array
 from integrands.files import StrPath
-from integrands.reading.dialect import Dialect, NumberReader, is_number
-from integrands.reading.lines import Line, first_bytes, read_lines
-from integrands.reading.text_table import Table, by_columns, by_rows, check_size
+from integrands.reading.binary_files import array_table, kind_of, read_arrays, sheet_lines
+from integrands.reading.choosing_x import choose
+from integrands.reading.lines import Line, read_lines
+from integrands.reading.options import Options
+from integrands.reading.table import Table, check_size, ranges
+from integrands.reading.text_columns import by_columns, long_list
+from integrands.reading.text_rows import by_rows
+from integrands.tabulated import MATCH, spacing
 
-LAYOUTS = ("columns", "rows")
-NPY_SIGNATURE = b"\x93NUMPY"
+READERS = {None: by_columns, "columns": by_columns, "rows": by_rows, "long": long_list}
+ARRAY_FILES = ("npy", "npz", "mat")
 
 
 @dataclass(frozen=True)
 class Signals:
-    """`values` (m, n) at the ascending points `x` (n,), with a name for each signal."""
+    """`values` (m, n) at the ascending points `x` (n,), with a name for each signal.
+
+    `x_source` says where x was found, and `left_out` lists every part of the file that was not used.
+    """
 
     x: Array
     values: Array
     names: list[str]
+    x_source: str = "given"
+    left_out: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        shown = self.names if len(self.names) <= 4 else [*self.names[:2], "...", self.names[-1]]
+        lines = {
+            "x": f"{self.x_source}: {len(self.x)} points from {self.x[0]:.12g} to {self.x[-1]:.12g}",
+            "signals": f"{len(self.names)} ({', '.join(name[:40] for name in shown)})",
+            "left out": "; ".join(self.left_out) or "nothing",
+        }
+        return "\n".join(f"  {label:<10}{text}" for label, text in lines.items())
 
 
 @contextmanager
-def _reading(path: StrPath) -> Iterator[Path]:
+def reading(path: StrPath) -> Iterator[Path]:
     try:
         yield Path(path)
     except ValueError as error:
@@ -36,110 +55,83 @@ def _reading(path: StrPath) -> Iterator[Path]:
 
 
 def read_signals(
-    path: StrPath, layout: str = "columns", *, decimal: str | None = None, encoding: str | None = None
+    path: StrPath | Sequence[StrPath],
+    layout: str | None = None,
+    *,
+    x: str | int | None = None,
+    drop: str | int | Sequence[str | int] = (),
+    step: float | None = None,
+    start: float | None = None,
+    skip: int = 0,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> Signals:
-    """Read x and the signals, which are the other columns or, with layout="rows", the other rows.
+    """Read x and the signals from a file, or from several on one grid. Print the result to see what was read.
 
-    `decimal` ("point" or "comma") and `encoding` are needed only where an error or a warning asks for them.
+    By default x is the first column, and each other column a signal. The options are needed where an error names them.
+
+    layout:      "columns", "rows", or "long" for rows of id, x and value.
+    x, drop:     which column is x, and which are no signals: by name, or by number from 1. In rows, `x` picks a line.
+    step, start: for a file with no x, the distance between samples, and the first x (0).
+    skip:        lines to pass over at the top.
+    sheet:       of a workbook.
+    decimal:     "point" or "comma".
     """
-    if layout not in LAYOUTS:
-        raise ValueError(f"layout must be 'columns' or 'rows', got {layout!r}")
-    with _reading(path) as file:
-        if first_bytes(file).startswith(NPY_SIGNATURE):
-            table = _npy_table(_read_npy(file), layout)
-        else:
-            table = (by_columns if layout == "columns" else by_rows)(read_lines(file, encoding), decimal)
-        _check_order(table, layout)
-    given = table.names or [""] * len(table.signals)
-    names = [name or f"signal_{number}" for number, name in enumerate(given, 1)]
-    step = 1 if table.x[0] <= table.x[-1] else -1
-    return Signals(table.x[::step].copy(), np.ascontiguousarray(table.signals[:, ::step]), names)
+    dropped = (drop,) if isinstance(drop, str | int) else tuple(drop)
+    options = Options(layout, x, dropped, step, start, skip, sheet, decimal, encoding)
+    paths = [path] if isinstance(path, str | os.PathLike) else list(path)
+    if not paths:
+        raise ValueError("no file was given")
+    each = [_read_one(one, options) for one in paths]
+    return each[0] if len(each) == 1 else _joined(each, list(map(Path, paths)))
 
 
-def _read_npy(path: Path) -> Array:
-    try:
-        array = np.load(path, mmap_mode="r", allow_pickle=False)
-    except (ValueError, EOFError, SyntaxError) as error:
-        raise ValueError(f"not a whole .npy file of numbers ({error})") from None
-    if array.dtype.kind not in "iuf" or array.size == 0 or array.ndim not in (1, 2):
-        raise ValueError(f"expected a table of real numbers, got shape {array.shape} of {array.dtype}")
-    check_size(len(array), array.size // len(array))
-    if not np.isfinite(array).all():
-        index = np.argwhere(~np.isfinite(array))[0] + 1
-        raise ValueError(f"row {', column '.join(map(str, index))}: the value is not finite")
-    return np.array(array, float)
+def text_lines(file: Path, kind: str, options: Options) -> tuple[list[Line], list[str]]:
+    """The lines of a text file or a sheet, past those to skip, and notes of what that leaves out."""
+    lines, notes = sheet_lines(file, options.sheet) if kind == "xlsx" else (read_lines(file, options.encoding), [])
+    if not (rest := [line for line in lines if line.number > options.skip]):
+        raise ValueError(f"--skip {options.skip} leaves nothing")
+    return rest, notes + [f"{ranges('line', list(range(1, options.skip + 1)))} (skipped)"] * (options.skip > 0)
 
 
-def _npy_table(array: Array, layout: str) -> Table:
-    rows = array.T if layout == "columns" else array
-    if array.ndim != 2 or len(rows) < 2:
-        raise ValueError(f"expected x and at least one signal, got shape {array.shape}")
-    place = "row {}, column 1" if layout == "columns" else "row 1, column {}"
-    return Table(rows[0], rows[1:], None, [place.format(number + 1) for number in range(rows.shape[1])])
+def _read_one(path: StrPath, options: Options) -> Signals:
+    with reading(path) as file:
+        table, x_is_first = _table(file, options)
+        x, signals = choose(table, options, x_is_first)
+    names = [one.name or f"signal_{number}" for number, one in enumerate(signals, 1)]
+    order = slice(None, None, 1 if x.values[0] <= x.values[-1] else -1)
+    source = f"{x}, {x.unit}" if x.unit else str(x)
+    return Signals(x.values[order].copy(), np.array([one.values[order] for one in signals]), names, source, table.notes)
 
 
-def _check_order(table: Table, layout: str) -> None:
-    steps = np.sign(np.diff(table.x))
-    if (wrong := steps != (1 if steps.sum() >= 0 else -1)).any():
-        index = int(np.argmax(wrong)) + 1
-        same = np.flatnonzero(table.x[:index] == table.x[index])
-        other = "rows" if layout == "columns" else "columns"
-        problem = (
-            f"repeats {table.places[same[0]]}"
-            if len(same)
-            else f"is out of order: x must only rise or only fall. If the signals are {other}, give --layout {other}"
-        )
-        raise ValueError(f"{table.places[index]}: x = {table.x[index]:.12g} {problem}")
+def _table(file: Path, options: Options) -> tuple[Table, bool]:
+    """With whether the reader has already put the x that was asked for first."""
+    if (kind := kind_of(file)) in ARRAY_FILES:
+        return array_table(read_arrays(file, kind), options), False
+    lines, notes = text_lines(file, kind, options)
+    if kind == "xlsx":  # Its numbers are numbers, whatever they look like on the screen.
+        options = replace(options, decimal=options.decimal or "point")
+    table = READERS[options.layout](lines, options)
+    table.notes[:0] = notes
+    return table, options.layout in ("rows", "long")
 
 
-def read_integrals(
-    path: StrPath, names: list[str], *, decimal: str | None = None, encoding: str | None = None
-) -> Array:
-    """One integral for each named signal: a column or row of numbers in their order, or rows of name and number."""
-    with _reading(path) as file:
-        if first_bytes(file).startswith(NPY_SIGNATURE):
-            integrals = np.atleast_1d(_read_npy(file).squeeze())
-        else:
-            integrals = _text_integrals(read_lines(file, encoding), names, decimal)
-        if integrals.shape != (len(names),):
-            raise ValueError(f"there are {' by '.join(map(str, integrals.shape))} integrals for {len(names)} signals")
-    return integrals
-
-
-def _text_integrals(lines: list[Line], names: list[str], decimal: str | None) -> Array:
-    dialect = Dialect.of(lines)
-    body = [line for line in lines if not dialect.is_comment(line)]
-    if all(is_number(line.text) for line in body[-len(names) :]) and not _names_signals(body, dialect, names):
-        dialect = Dialect(";", 1)  # One number a line, even if it has a decimal comma.
-    while len(body) > 1 and not is_number((dialect.cells(body[0]) or [""])[-1]):
-        body.pop(0)
-    rows, reader = [dialect.full_cells(line) for line in body], NumberReader(dialect.delimiter, decimal)
-
-    if dialect.width > 2 and 1 <= len(rows) <= 2:  # One row, perhaps under the names.
-        integrals = reader.read(rows[-1], body[-1].number)
-        above = [dialect.cells(line) for line in lines if line.number < body[-1].number]
-        labels = above[-1] if above and len(above[-1]) == dialect.width else None
-    elif 1 <= dialect.width <= 2:
-        cells = zip(rows, body, strict=True)
-        integrals = np.array([reader.read(row[-1:], line.number, dialect.width)[0] for row, line in cells])
-        labels = [row[0] for row in rows] if dialect.width == 2 else None
-    else:
-        raise ValueError("expected one integral a line, with or without the signal's name before it")
-    reader.finish()
-    return integrals if labels is None else integrals[_order([label.strip() for label in labels], names)]
-
-
-def _names_signals(body: list[Line], dialect: Dialect, names: list[str]) -> bool:
-    return dialect.width == 2 and {dialect.cells(line)[0].strip() for line in body if dialect.cells(line)} >= set(names)
-
-
-def _order(labels: list[str], names: list[str]) -> list[int]:
-    """Where each name stands among the labels, which may carry the apostrophe that `apply` guards them with."""
-    labels = [label if label in names else label.removeprefix("'") for label in labels]
-    if labels == names:
-        return list(range(len(names)))
-    listed, wanted = Counter(labels), Counter(names)
-    for name in names:
-        if listed[name] != 1 or wanted[name] != 1:
-            raise ValueError(f"{listed[name]} integrals are given for {wanted[name]} signals named {name!r}")
-    return [labels.index(name) for name in names]
+def _joined(each: list[Signals], paths: list[Path]) -> Signals:
+    """A signal is named after its file."""
+    first, names = each[0], []
+    stems = [p.stem for p in paths] if len({p.stem for p in paths}) == len(paths) else list(map(str, paths))
+    for signals, path, stem in zip(each, paths, stems, strict=True):
+        slack = MATCH * spacing(first.x) if len(first.x) > 1 else 0
+        if signals.x.shape != first.x.shape or (np.abs(signals.x - first.x) > slack).any():
+            raise ValueError(
+                f"{path}: its x, {len(signals.x)} points from {signals.x[0]:g} to {signals.x[-1]:g}, is not that of "
+                f"{paths[0]}, {len(first.x)} from {first.x[0]:g} to {first.x[-1]:g}. All signals need one grid"
+            )
+        names += [stem] if len(signals.names) == 1 else [f"{stem}: {name}" for name in signals.names]
+    check_size(len(names), len(first.x))
+    same = all(signals.left_out == first.left_out for signals in each)
+    notes = [f"{note} of each file" for note in first.left_out]
+    if not same:
+        notes = [f"{note} of {stem}" for signals, stem in zip(each, stems, strict=True) for note in signals.left_out]
+    return Signals(first.x, np.vstack([signals.values for signals in each]), names, first.x_source, notes)

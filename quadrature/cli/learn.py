@@ -1,16 +1,19 @@
 """Pick the few sample points that give the integral, from a file of finely sampled signals."""
 
 import argparse
+import sys
 from dataclasses import replace
 
 from integrands.files import write_atomically
-from integrands.reading.signal_file import read_integrals, read_signals
+from integrands.reading.integrals_file import read_integrals
 from integrands.tabulated import TabulatedFamily
-from quadrature.cli.comparison import errors_of, fewest_trapezoid_nodes, grid_error
-from quadrature.learned.draws import SIGNALS_HELD_OUT, split
+from quadrature.cli.comparison import fewest_trapezoid_nodes, grid_error
+from quadrature.cli.reading import read_and_tell
+from quadrature.learned.draws import SIGNALS_HELD_OUT, VALIDATION, Draws, add_noise, split
 from quadrature.learned.goals import FEW_MEMBERS, make_goal
 from quadrature.learned.integrators import LearnedRule, NeuralIntegrator
 from quadrature.learned.judge import ToleranceError
+from quadrature.learned.metrics import Errors, measure
 from quadrature.learned.networks.learning import learn_network
 from quadrature.learned.networks.recipe import Recipe
 from quadrature.learned.rules.learning import learn_rule
@@ -18,6 +21,10 @@ from quadrature.learned.rules.learning import learn_rule
 PLOT_FORMATS = ("png", "pdf", "svg")
 NETWORK_NODES = (2, 3, 5, 9, 17, 33, 65, 129, 257)
 NETWORK_RECIPE = Recipe(held_out=SIGNALS_HELD_OUT, steps=4000)
+
+
+def errors_of(network: NeuralIntegrator, draws: Draws, noise: float, seed: int) -> Errors:
+    return measure(network.apply(add_noise(draws.values(network.nodes), noise, seed, VALIDATION)), draws)
 
 
 def smallest_network(family: TabulatedFamily, tol: float, noise: float, seed: int) -> NeuralIntegrator:
@@ -47,23 +54,24 @@ def _not_reached(tol: float, network: str, n: int, error: float) -> ToleranceErr
 
 
 def report(result: LearnedRule | NeuralIntegrator, family: TabulatedFamily, options: argparse.Namespace) -> str:
-    lines = [str(result), ""]
+    lines = ["", str(result), ""]
     if isinstance(result, LearnedRule):
         lines += [f"  {'x':<21}weight", *map("  {:<21.12g}{:.12g}".format, result.nodes, result.weights)]
+        lines += [f"  {'constant':<21}{result.constant:.12g}"] * bool(result.constant)
     else:
         lines += ["  x", *map("  {:.12g}".format, result.nodes)]
     if options.tol is None:
         return "\n".join(lines)
-    validation, points = split(family, 0, SIGNALS_HELD_OUT, options.seed)[1], len(family.x)
-    needed = fewest_trapezoid_nodes(family, validation, options.tol, options.noise, options.seed)
+    points = len(family.x)
+    needed = fewest_trapezoid_nodes(family, options.tol, options.noise, options.seed)
     if needed is None:
-        lines.append(f"\nThe trapezoid rule does not reach this tolerance, even on all {points} points.")
+        lines.append(f"\nThe trapezoid rule does not reach this tolerance with a margin, even on all {points} points.")
     else:
         lines.append(
             f"\nFor the same tolerance the trapezoid rule needs {needed} of the {points} points: "
             f"{needed / result.n:.3g} times the samples, and {(needed + 1) / result.flops():.3g} times the FLOPs."
         )
-    if not options.integrals and (error := grid_error(family, validation)) > options.tol:
+    if not options.integrals and (error := grid_error(family)) > options.tol:
         lines.append(
             f"The errors above are against trapezoid sums of the whole grid, whose own pooled NMSE is about "
             f"{error:.0e}. For the true integrals to this tolerance, sample more finely or give --integrals."
@@ -79,10 +87,15 @@ def run(options: argparse.Namespace) -> None:
     options.tol = getattr(make_goal(**asked), "tol", None)
     if options.plot and (plot_format := options.plot.suffix[1:].lower()) not in PLOT_FORMATS:
         raise ValueError(f"--plot {options.plot}: the name must end in .png, .pdf or .svg")
-    dialect = {"decimal": options.decimal, "encoding": options.encoding}
-    signals = read_signals(options.signals, options.layout, **dialect)
-    integrals = read_integrals(options.integrals, signals.names, **dialect) if options.integrals else None
-    family = TabulatedFamily(signals.x, signals.values, integrals, name=options.signals.name)
+    if options.method == "network" and options.tol is None:
+        raise ValueError("--method network takes --tol: --rtol and --atol are for rules")
+    signals, integrals = read_and_tell(options, sys.stdout), None
+    if options.integrals:
+        dialect = {"decimal": options.decimal, "encoding": options.encoding}
+        integrals, source = read_integrals(options.integrals, signals.names, **dialect)
+        print(f"  {'integrals':<10}{options.integrals}: {source}", flush=True)
+    first, more = options.signals[0], len(options.signals) - 1
+    family = TabulatedFamily(signals.x, signals.values, integrals, name=first.name + f" and {more} more" * (more > 0))
 
     result: LearnedRule | NeuralIntegrator
     if options.method == "rule":

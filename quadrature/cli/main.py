@@ -7,23 +7,18 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from integrands.reading.signal_file import LAYOUTS
 from quadrature.cli import apply, export, learn
+from quadrature.cli.reading import expanded, reading_flags
 
 
 def _parser() -> argparse.ArgumentParser:
-    reading = argparse.ArgumentParser(add_help=False)
-    add = reading.add_argument
-    add("--layout", choices=LAYOUTS, default="columns", help="what each signal is; x is the first (default: columns)")
-    add("--decimal", choices=("point", "comma"), help="the decimal mark, where the file leaves it in doubt")
-    add("--encoding", help="such as cp1251, where the file is neither Unicode nor Windows-1252")
-
+    reading = reading_flags()
     parser = argparse.ArgumentParser(prog="python -m quadrature", description=__doc__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     learning = commands.add_parser("learn", parents=[reading], help=learn.__doc__, description=learn.__doc__)
     learning.set_defaults(run=learn.run)
     add = learning.add_argument
-    add("signals", type=Path, help="a text or .npy file")
+    add("signals", type=Path, nargs="+", help="text, .npy, .npz, .mat or .xlsx files, on one grid")
     add("--tol", type=float, help="mean squared error over the variance of the integrals (default: 1e-3)")
     add("--rtol", type=float, help="in place of --tol: the error allowed each integral, as a share of it")
     add("--atol", type=float, help="and beside that, in its own units")
@@ -38,7 +33,7 @@ def _parser() -> argparse.ArgumentParser:
     applying = commands.add_parser("apply", parents=[reading], help=apply.__doc__, description=apply.__doc__)
     applying.set_defaults(run=apply.run)
     applying.add_argument("rule", type=Path, help="a file from `learn --out` or from `save`")
-    applying.add_argument("signals", type=Path, help="the whole grid, or only the rule's nodes")
+    applying.add_argument("signals", type=Path, nargs="+", help="the whole grid, or only the rule's nodes")
     applying.add_argument("--out", type=Path, metavar="FILE", help="default: standard output")
 
     exporting = commands.add_parser("export", help=export.__doc__, description=export.__doc__)
@@ -54,6 +49,7 @@ def _parser() -> argparse.ArgumentParser:
 def _check_outputs(options: argparse.Namespace) -> None:
     """Before any work: each output can be written, and replaces neither an input nor the other output."""
     given = {name: path for name, path in vars(options).items() if isinstance(path, Path)}
+    given |= {f"signals {number}": path for number, path in enumerate(options.signals)}
     for flag in given.keys() & {"out", "plot"}:
         path = given[flag]
         if path.is_dir() or not path.parent.is_dir():
@@ -64,6 +60,7 @@ def _check_outputs(options: argparse.Namespace) -> None:
 
 def main(argv: Sequence[str] | None = None) -> None:
     options = _parser().parse_args(argv)
+    options.signals = expanded(getattr(options, "signals", []))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -5,8 +5,8 @@ import pytest
 
 from integrands import read_signals
 from integrands.files import csv_text, write_atomically
+from integrands.reading.integrals_file import read_integrals
 from integrands.reading.lines import MAX_BYTES
-from integrands.reading.signal_file import read_integrals
 
 CLEAN = "x,a,bé\n0,1.5,-2\n0.25,0.001,3.75\n1,4,5\n"
 BODY = CLEAN.partition("\n")[2]
@@ -128,7 +128,7 @@ def test_a_file_past_the_limit_is_refused_unread(saved):
     ],
 )
 def test_integrals(saved, content):
-    assert read_integrals(saved(content), ["=a", "b", "c"]).tolist() == [1.5, 2.25, 3]
+    assert read_integrals(saved(content), ["=a", "b", "c"])[0].tolist() == [1.5, 2.25, 3]
 
 
 @pytest.mark.parametrize(("content", "message"), [("1\n2\n", "2 integrals for 3"), ("a,1\nb,2\nd,3\n", "named 'c'")])

@@ -1,0 +1,71 @@
+"""What the words in a header commonly mean. They raise questions, and never choose x."""
+
+import re
+
+import numpy as np
+
+from integrands.arrays import Array
+
+
+def _starts_with(words: str) -> re.Pattern[str]:
+    return re.compile(rf"(?i)\W*({words})([\W_].*)?")
+
+
+AXIS = _starts_with(
+    "x|t|time|times|timestamp|date|datetime|elapsed|seconds?|minutes?|hours?|days?|zeit|temps|wave ?lengths?|"
+    "wave ?numbers?|wl|lambda|nm|raman ?shift|freq|frequency|energy|pixels?|m/z|ppm|x_?values?"
+)
+INDEX = re.compile(r"(?i)\W*(index|idx|i|n|no|nr|num|id|row|obs|sample|point|scan|seq|sequence|count|counter|step|"
+    r"record|unnamed: ?\d+|rownames?|)\W*(no|nr|num|number|id|index)?\W*")  # fmt: skip
+UNIT = re.compile(
+    r"(?i)[(\[].*[)\]]|[munµμpkg]?(s|v|a|hz|w|m|g|l|pa|n|k|ohm|ω|bar|ev)(/\w+)?|%|-|°?[cf]|db\w*|a\.?u\.?|cm-1|1/\w+|min|h|"
+    r"sec|seconds?|volts?|amps?|amperes?|counts?|units?|sequence|deg\w*"
+)
+SPARE_HEADER = re.compile(r"(?i)comments?|notes?|start|increment|")  # Names over columns that hold no data.
+START = re.compile(r"(?i)\W*(start|x_?0|t_?0|x_?origin|xzero|first ?x|start ?time)\W*")
+INCREMENT = re.compile(
+    r"(?i)\W*(x_? ?)?(increment|incr|delta_? ?[xt]|d[xt]|(sample |sampling |time )?(interval|step|period))\b.*"
+)
+RATE = re.compile(r"(?i)\W*(fs|sampl(e|ing)[ _]?(rate|freq\w*))\b.*")
+SUMMARIES = {
+    "total|totals|sum": np.sum,
+    "mean|average|avg": np.mean,
+    "median": np.median,
+    "min|minimum": np.min,
+    "max|maximum": np.max,
+    "std|stdev|sd|std ?dev": lambda values, axis: np.std(values, axis, ddof=1),
+}
+SUMMARY = _starts_with("|".join(SUMMARIES))
+NUMBERED = re.compile(r"([^\d+.,-]*?)\s*([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(\D.*)?")
+
+
+def is_monotone(values: Array) -> bool:
+    steps = np.diff(values)
+    return len(steps) > 0 and bool((steps > 0).all() or (steps < 0).all())
+
+
+def is_even(values: Array) -> bool:
+    return is_monotone(values) and len(values) > 2 and np.ptp(np.diff(values)) <= 0.02 * abs(np.diff(values).mean())
+
+
+def is_counter(values: Array) -> bool:
+    """0, 1, 2, ... or 1, 2, 3, ..."""
+    return len(values) > 1 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
+def is_whole(values: Array) -> bool:
+    return bool((values == np.round(values)).all())
+
+
+def affixes(name: str) -> tuple[str, str] | None:
+    """What stands before and after the number in a name such as X400 or 900 nm."""
+    match = NUMBERED.fullmatch(name.strip())
+    return None if match is None else (match[1].strip(), (match[3] or "").strip())
+
+
+def summary_of(name: str, values: Array, others: Array) -> bool:
+    """Whether the name says that these values sum up the others, and they do, to the digits that files keep."""
+    for words, function in SUMMARIES.items():
+        if re.fullmatch(rf"(?i)\W*({words})([\W_].*)?", name) and len(others) > 1:
+            return bool(np.allclose(function(others, axis=0), values, rtol=0.01, atol=0.01 * np.abs(values).max()))
+    return False
