@@ -1,5 +1,6 @@
 """Exhibits (d) and (f): test error against FLOPs, for networks, classical rules and our learned rules."""
 
+from dataclasses import replace
 from itertools import product
 
 from matplotlib.figure import Figure
@@ -14,6 +15,7 @@ from studies.harness.store import Cell
 from studies.harness.study import Study
 from studies.harness.tables import Row, result_columns, select
 
+MANY_NODES = 1025  # A rule with more is far past any tolerance, and is measured on a quarter of the draws.
 FLOOR = 1e-10  # Of the figure. The table has every value.
 
 
@@ -25,9 +27,10 @@ def entries(study: Study, family: str) -> list[Cell]:
     limits = dict.fromkeys(CLASSICAL, size.max_rule_nodes if size.is_full else 1025)
     limits["trapezoid"] = LABEL_NODES  # For the error of the paper's labels.
     limits["gauss_legendre"] = size.max_rule_nodes  # To see whether it stays stable.
+    fewer_draws = replace(problem, held_out=problem.held_out // 4)
     wanted = [Cell(cells.mean_predictor, problem=problem)]
     wanted += [
-        Cell(cells.classical, problem=problem, method=method, n=n)
+        Cell(cells.classical, problem=problem if n <= MANY_NODES or size.is_full else fewer_draws, method=method, n=n)
         for method in CLASSICAL
         for n in doubling
         if n in cells.valid_sizes(method, limits[method])

@@ -58,9 +58,14 @@ def cheapest_classical(problem: Problem, method: str, tol: float, metric: str, m
     """The smallest rule that passes and keeps passing, or else the largest."""
     validation = problem.validation
     few, some, passed = validation.head(FIRST_LOOK), validation.head(len(validation) // 5), [np.inf]
+    nearest_zero = validation.take(np.argsort(np.abs(validation.integrals))[:FIRST_LOOK])
 
     def judged(rule: Integrator) -> bool:
         first_look = getattr(errors_of(rule, few), metric)
+        if metric == "relative":  # These few make up most of that error, and their part alone may settle it.
+            if (part := errors_of(rule, nearest_zero).relative * len(nearest_zero) / len(validation)) > tol:
+                return False
+            first_look = max(first_look, part)
         if first_look > CLEARLY**3 * tol:
             return False
         if first_look < tol / 4 and rule.n > 1.5 * min(passed):  # Only checking that it stays good.

@@ -39,4 +39,5 @@ def network_learned_nodes(
     net = pruning.passed[-1]
     n, flops = len(net.nodes), net.network.flops() + 2 * len(net.nodes)
     scored = problem.score("network_learned_nodes", n, flops, lambda d: measure(net.combine(d.values(net.nodes)), d))
-    return scored | {"hidden": hidden} | ({"vouched_for": tol} if n == len(rule["x"]) else {})
+    cost = {"training_flops": judge.work.flops, "training_values": judge.work.evaluations}
+    return scored | cost | {"hidden": hidden} | ({"vouched_for": tol} if n == len(rule["x"]) else {})

@@ -14,6 +14,7 @@ from quadrature.learned.draws import TEST, VALIDATION, Draws, draw
 from quadrature.learned.metrics import Errors, measure
 from studies.harness.accounting import Result
 
+BLOCK_VALUES = 2**20
 CHUNK = 600  # Draws that are remembered together. A shorter set from the same stream shares the first chunks.
 STUDY_STREAM = 100  # Apart from every stream that the learners draw from.
 
@@ -79,5 +80,8 @@ def scored(method: str, nodes: float, flops: float, validation: Errors, test: Er
 
 
 def errors_of(integrator: Integrator, draws: Draws) -> Errors:
-    blocks = np.array_split(draws.parameters, 1 + len(draws) * integrator.n // 2**19)
-    return measure(np.concatenate([integrator.apply(draws.family.values(integrator.nodes, p)) for p in blocks]), draws)
+    """In blocks of neighbouring members, which every family evaluates faster than scattered ones."""
+    order, estimates = np.argsort(draws.parameters[:, 0]), np.empty(len(draws))
+    for rows in np.array_split(order, 1 + len(draws) * integrator.n // BLOCK_VALUES):
+        estimates[rows] = integrator.apply(draws.family.values(integrator.nodes, draws.parameters[rows]))
+    return measure(estimates, draws)

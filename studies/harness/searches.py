@@ -111,4 +111,5 @@ def _on_learned_nodes(problem: Problem, goal: Goal, size: Size, network: bool) -
         return rule, rule | {"method": "network_learned_nodes"} if network else None
     settings = {"tol": rule["vouched_for"], "hidden": LEARNED_NODES_ARCHITECTURE, "effort": size.pruning_effort}
     start = {key: rule[key] for key in ("x", "weights")}
-    return rule, (yield Cell(learned_cells.network_learned_nodes, problem=problem, rule=start, **settings))
+    pruned = yield Cell(learned_cells.network_learned_nodes, problem=problem, rule=start, **settings)
+    return rule, pruned | {key: pruned[key] + rule[key] for key in ("training_flops", "training_values")}
