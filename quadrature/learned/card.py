@@ -9,7 +9,7 @@ from quadrature.learned.goals import CONFIDENCE, bound_in_words, percent
 from quadrature.learned.metrics import Errors
 from quadrature.learned.work import Work
 
-FEW_DRAWS = 50
+FEW_DRAWS, FEW_TO_CROSS_VALIDATE = 50, 200
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,8 @@ class TrustCard:
     reference_error:     the largest estimated error of a test draw's reference integral, if they were computed.
     guarantee:           for `rtol` and `atol`.
     drift:               what was noticed of tabulated signals that change along their order.
+    outliers:            and of a few of them that rule the error.
+    folds:               if `errors` are from cross-validation, and not from one set of test draws.
     """
 
     family: str
@@ -67,6 +69,8 @@ class TrustCard:
     reference_error: float | None = None
     guarantee: Guarantee | None = None
     drift: str | None = None
+    folds: int | None = None
+    outliers: str | None = None
 
     @classmethod
     def issue(
@@ -102,12 +106,13 @@ class TrustCard:
         errors, cost, (a, b) = self.errors, self.training, self.domain
         asked = "" if self.tolerance is None else f" (tolerance {self.tolerance:g})"
         noisy = f", with noise {self.noise:g}" if self.noise else ""
+        in_turn = f", one of {self.folds} folds at a time" if self.folds else ""
         weighted = f"; the weight {self.weight}(x) is built in, so give it f alone" if self.weight else ""
         lines = {
             "family": f"{self.family} on [{a:g}, {b:g}]{weighted}",
             "parameters": ", ".join(map(self._parameter, self.params)) or "none: tabulated signals",
             **self._guarantee_lines(),
-            "tested on": f"{errors.draws} held-out {'draws' if self.params else 'signals'}{noisy}",
+            "tested on": f"{errors.draws} held-out {'draws' if self.params else 'signals'}{in_turn}{noisy}",
             "pooled NMSE": f"{errors.pooled:.2e}{asked}, against {self.normaliser}",
             "relative NMSE": f"{errors.relative:.2e}",
             "worst error": f"{errors.worst:.2e}",
@@ -116,8 +121,9 @@ class TrustCard:
             "training cost": f"{cost.flops:.1e} FLOPs, {cost.evaluations:.1e} values of f, "
             f"{cost.integrals} reference integrals",
             "drift": self.drift,
+            "outliers": self.outliers,
         }
-        if errors.draws < FEW_DRAWS:
+        if errors.draws < (FEW_TO_CROSS_VALIDATE if self.folds else FEW_DRAWS):
             lines["caution"] = (
                 f"{errors.draws} held-out examples are too few to vouch for these errors: "
                 f"1 new one in {errors.draws + 1} will be worse than the worst"

@@ -70,6 +70,9 @@ class Judge:
             self.work.report(f"{trial.nodes} nodes pass")
         return True
 
+    def has_beaten(self, candidate: Candidate) -> bool:
+        return self.winner is not None and self.winner.nodes <= len(candidate.nodes)
+
     def errors(self, candidate: Candidate, draws: Draws, purpose: int = VALIDATION) -> Array:
         """The absolute errors, with the doubt about the reference integrals counted against the candidate."""
         return np.abs(self.estimates(candidate, draws, purpose) - draws.integrals) + draws.label_errors

@@ -16,7 +16,16 @@ from quadrature.learned.metrics import Errors
 
 FORMAT = "flopquad-integrator"
 VERSION = 2
-OPTIONAL_CARD_FIELDS = {"distributions", "whole", "weight", "reference_error", "guarantee", "drift"}
+OPTIONAL_CARD_FIELDS = {
+    "distributions",
+    "whole",
+    "weight",
+    "reference_error",
+    "guarantee",
+    "drift",
+    "folds",
+    "outliers",
+}
 NEW_IN_VERSION_2 = {"distributions", "whole", "weight", "guarantee", "constant", "skip"}  # Unsafe to pass over.
 MAX_BYTES = 2**28
 
@@ -89,6 +98,8 @@ def _card(card: dict[str, Any], n: int) -> TrustCard:
         reference_error=number(card, "reference_error", None) if "reference_error" in card else None,
         guarantee=_guarantee(card["guarantee"]) if "guarantee" in card else None,
         drift=str(card["drift"]) if "drift" in card else None,
+        outliers=str(card["outliers"]) if "outliers" in card else None,
+        folds=int(numbers(card, "folds", ())) if "folds" in card else None,
     )
 
 

@@ -1,13 +1,15 @@
 """The cheapest weighted sum for a family, with its errors measured on draws that it never saw."""
 
+from dataclasses import replace
 from functools import partial
 
 from integrands.base import BaseFamily
 from quadrature.learned.certification import certify
 from quadrature.learned.draws import check_family, check_noise
-from quadrature.learned.goals import check_positive, make_goal
+from quadrature.learned.goals import PooledGoal, check_positive, make_goal
 from quadrature.learned.integrators import LearnedRule
 from quadrature.learned.rules.node_search import DEFAULT_EFFORT, search
+from quadrature.learned.rules.signal_rule import drift_of, learn_from_signals
 
 
 def learn_rule(
@@ -36,5 +38,11 @@ def learn_rule(
     """
     goal, budget = make_goal(tol, rtol, atol, coverage), check_positive("effort", effort)
     check_noise(noise)
-    found, card = certify(check_family(family), goal, partial(search, effort=budget), noise, samples, seed)
+    searching = partial(certify, check_family(family), goal, partial(search, effort=budget), noise, samples, seed)
+    if family.grid is not None and isinstance(goal, PooledGoal):
+        found, card = learn_from_signals(family, goal, noise, seed, searching)
+    else:
+        found, card = searching()
+    if family.grid is not None and card.drift is None:
+        card = replace(card, drift=drift_of(family))
     return LearnedRule(found.nodes, found.weights, card, found.constant)

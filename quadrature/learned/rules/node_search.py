@@ -15,6 +15,7 @@ from quadrature.learned.rules.node_moves import Fit, Moves
 from quadrature.learned.rules.shakes import LONG_RULE, shake
 from quadrature.learned.rules.snapshots import take_snapshots
 from quadrature.learned.rules.tail import TailFitter
+from quadrature.learned.rules.thinned_trapezoid import spreads, thinned_trapezoids
 from quadrature.learned.rules.weighted_sum import WeightedSum
 from quadrature.learned.training_set import training_set
 
@@ -216,6 +217,9 @@ def search(train: Draws, judge: Judge, effort: float) -> None:
     nodes = smallest_gauss_nodes(judge, min((fit.n for fit in fits), default=MAX_GAUSS_NODES))
     if nodes is not None and len(nodes) <= finder.max_nodes:
         fits.append(finder.shrink(finder.moves.fit(finder.snapshots.axis.u(nodes)), finder.moves))
+    if (grid := train.family.grid) is not None:
+        for in_x in spreads(grid):
+            any(judge.passes(rule) for rule in thinned_trapezoids(grid, in_x) if not judge.has_beaten(rule))
     if fits:
         finder.wander(min(fits, key=lambda fit: (fit.n, finder.moves.refine(fit, 0, STEPS_AFTER_ADDING).cost)))
     finder.polish()

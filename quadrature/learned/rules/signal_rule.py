@@ -1,0 +1,126 @@
+"""A rule for tabulated signals: by cross-validation, or by the node search where the signals are clean enough."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from integrands.arrays import Array
+from integrands.base import BaseFamily
+from quadrature.learned.card import TrustCard
+from quadrature.learned.draws import Draws, label, shuffled_members
+from quadrature.learned.goals import PooledGoal
+from quadrature.learned.judge import ToleranceError
+from quadrature.learned.metrics import measure
+from quadrature.learned.rules.cross_validation import Contender, CrossValidation
+from quadrature.learned.rules.weighted_sum import WeightedSum
+from quadrature.learned.work import Work
+
+Learned = tuple[WeightedSum, TrustCard]
+
+CLEAN_SHRINKAGE = 0.1  # Signals that need no more than this have the structure that moving the nodes can use.
+SIGNALS_A_NODE = 8  # With fewer, moving the nodes would fit chance.
+DRIFT_SIGMAS, LEAST_DRIFT = 4, 0.2  # A correlation of neighbours above both is drift.
+STRETCHES = 5
+OUTLIER_RARITY, OUTLIER_SHARE = 100, 0.3  # One signal in so many with this share of the squared error is remarked on.
+
+
+def cross_validation(family: BaseFamily, tol: float, noise: float, seed: int, work: Work) -> CrossValidation:
+    members = family.listed_members()
+    assert members is not None and family.grid is not None
+    work.integrals += len(members)
+    return CrossValidation(label(family, shuffled_members(members, seed)), family.grid, tol, noise, seed, work)
+
+
+def learn_from_signals(
+    family: BaseFamily, goal: PooledGoal, noise: float, seed: int, by_search: Callable[[], Learned]
+) -> Learned:
+    """`by_search` fits half of the signals, and has the other half to choose and test on. The fewer nodes win."""
+    with Work() as work:
+        trial = cross_validation(family, goal.tol, noise, seed, work)
+        real = not (np.iscomplexobj(trial.signals) or np.iscomplexobj(trial.draws.integrals))
+        if real:
+            trial.add_fitted_contenders()
+        chosen = trial.choose(trial.everyone)
+    searched = None
+    clean = chosen is not None and chosen.shrinkage is not None and chosen.shrinkage <= CLEAN_SHRINKAGE
+    if not real or chosen is None or (clean and 1 < chosen.n <= len(trial.draws) / SIGNALS_A_NODE):
+        with suppress(ToleranceError):
+            searched = by_search()
+    if searched and (chosen is None or len(searched[0].nodes) < chosen.n):
+        return searched
+    chosen = chosen or _only_just(trial, goal)
+
+    def fitted(rows: Array) -> WeightedSum:
+        return chosen.fit(trial.model(rows) if chosen.shrinkage is not None else None)
+
+    rule, draws, honest = fitted(trial.everyone), trial.draws, trial.honest_estimates(chosen)
+    card = TrustCard.issue(
+        draws,
+        rule.nodes,
+        measure(honest, draws),
+        tolerance=goal.tol,
+        noise=noise,
+        amplification=rule.noise_amplification(trial.signals),
+        training=work,
+    )
+    if drift := drift_of(family):
+        estimates = np.empty_like(chosen.estimates)
+        for stretch in np.array_split(np.argsort(draws.parameters), STRETCHES):
+            estimates[stretch] = trial.estimates_of(fitted(np.delete(trial.everyone, stretch)), stretch)
+        drift += (
+            f". With a fifth of the order held out at a time, the pooled NMSE is {measure(estimates, draws).pooled:.2e}"
+        )
+    return rule, replace(card, folds=len(trial.folds), drift=drift, outliers=_outliers(honest, draws))
+
+
+def _only_just(trial: CrossValidation, goal: PooledGoal) -> Contender:
+    """Nothing passed with a margin. A rule with nothing fitted, which is inside the tolerance, still counts."""
+    plain = [c for series in trial.series for c in series.contenders if c.shrinkage is None]
+    best = min(plain, key=lambda contender: measure(contender.estimates, trial.draws).pooled)
+    if measure(best.estimates, trial.draws).pooled <= goal.tol:
+        return best
+    closest = trial.closest()
+    pooled = measure(closest.estimates, trial.draws).pooled
+    cause = (
+        f"The noise of {trial.noise:g} counts toward it"
+        if trial.noise
+        else "The signals may not determine the integrals"
+    )
+    raise ToleranceError(
+        f"the tolerance {goal} was not reached with a safe margin: the best pooled NMSE on {len(trial.draws)} held-out "
+        f"signals was {pooled:.2e}, on {closest.n} nodes. {cause}",
+        pooled,
+        closest.n,
+    )
+
+
+def _outliers(estimates: Array, draws: Draws) -> str | None:
+    """Words for it, if a few signals make up most of the error: its mean is then itself unsure."""
+    squares = np.abs(estimates - draws.integrals) ** 2
+    worst = np.argsort(squares)[::-1][: max(1, len(squares) // OUTLIER_RARITY)]
+    if squares[worst].sum() <= OUTLIER_SHARE * squares.sum():
+        return None
+    return (
+        f"the worst {len(worst)} of the signals, led by number {draws.parameters[worst[0]] + 1}, make up "
+        f"{squares[worst].sum() / squares.sum():.0%} of the squared error: a new batch with such a one can read far higher"
+    )
+
+
+def drift_of(family: BaseFamily) -> str | None:
+    """Words for it, if each signal resembles the one before it, in its integral or in its shape."""
+    members = family.listed_members()
+    assert members is not None and family.grid is not None
+    draws: Draws = label(family, np.sort(members))
+    shapes = draws.values(family.grid[:: 1 + len(family.grid) // 256])
+    correlations = []
+    for series in (draws.integrals, shapes):
+        centred = series - series.mean(axis=0)
+        correlations.append(np.vdot(centred[1:], centred[:-1]).real / (np.vdot(centred, centred).real or 1))
+    if max(correlations) <= max(LEAST_DRIFT, DRIFT_SIGMAS / len(draws) ** 0.5):
+        return None
+    return (
+        f"each signal resembles the one before it (correlation {max(correlations):.2f}), so the errors above hold "
+        "for signals from among these, and may flatter later ones"
+    )
