@@ -99,8 +99,8 @@ squared error of {study.goal.tol:g} times the variance of the integral.
 
 ## The paper's recipe beside ours
 
-We train its network harder than the paper does. Here is the pooled NMSE of both ways, on the nodes that the α table
-settles on. The paper's way is Adam at a constant 1e-4 on trapezoid labels, until the error stagnates.
+The paper trains with Adam at a constant 1e-4 on trapezoid labels, until the error stagnates. Ours is far shorter; see
+[Method](#method). Here is the pooled NMSE of both, on the nodes that the α table settles on.
 
 {markdown_table(data["paper_recipe"])}
 

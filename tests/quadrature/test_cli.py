@@ -101,3 +101,18 @@ def test_mistakes_get_one_line_and_lose_nothing(arguments, message, tmp_path, mo
     with pytest.raises(SystemExit, match=message):
         main(arguments.split())
     assert (tmp_path / "old.json").read_text() == "old"
+
+
+def test_both_commands_say_what_they_read_and_take_a_tolerance_for_each_integral(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    np.savetxt("grown.csv", np.exp(np.outer(X, K / 5)), delimiter=",", header="Run 7", comments="")
+    reading = ["grown.csv", "--step", "0.005", "--start", "1"]
+    main(["learn", *reading, "--rtol", "1e-3", "--coverage", "0.9", "--out", "rule.json"])
+    printed = capsys.readouterr().out
+    assert printed.startswith("Read grown.csv") and "at least 90% of" in printed
+    main(["apply", "rule.json", *reading])
+    table, said = capsys.readouterr()
+    assert all(fact in said for fact in ("201 points from 1 to 2", "240 (signal_1", "line 1 ('Run 7')"))
+    assert float(table.splitlines()[1].split(",")[1]) == pytest.approx(
+        np.diff(np.exp(K[0] / 5 * X[[0, -1]]))[0] * 5 / K[0], rel=2e-3
+    )

@@ -9,6 +9,7 @@ import time
 
 import pytest
 
+from integrands import cores
 from studies import hyperparameters, oscillation_sweep
 from studies.harness.command import main
 
@@ -47,6 +48,9 @@ def test_the_sweep_writes_its_table_figure_and_settings(swept, root):
     rows = table(swept)
     assert {"family", "scale", "method", "nodes", "flops", "nmse_pooled", "nmse_relative", "reached"} <= set(rows[0])
     assert {"trapezoid", "gauss_legendre", "mean", "network", "learned_rule"} <= {row["method"] for row in rows}
+    assert {row["architecture"] for row in rows if row["method"] == "network_paper"} == {"3x5"}
+    nodes = {(row["scale"], row["method"]): int(row["nodes"]) for row in rows}
+    assert nodes["1.0", "network_learned_nodes"] <= nodes["1.0", "learned_rule"] < nodes["1.0", "weighted_sum"]
     assert all(float(row["nmse_pooled"]) <= 1e-3 for row in rows if row["reached"] == "True")
     assert {row["method"] for row in rows if row["reached"] == "False"} == {"mean"}
     assert (swept / "oscillation_sweep.png").read_bytes().startswith(b"\x89PNG")
@@ -92,11 +96,39 @@ def test_a_dask_cluster_gives_the_same_numbers(swept, tmp_path):
     assert table(tmp_path) == table(swept)
 
 
+@pytest.mark.parametrize(
+    ("trouble", "message"), [("scheduler", "is gone. Finished cells are kept"), ("worker", "lacks flopquad")]
+)
+def test_a_cluster_in_trouble_gets_one_line(trouble, message, tmp_path, environment):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": str(tmp_path / "dask")}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
+        if trouble == "worker":
+            with distributed.Client(cluster) as client:
+                client.run(exec, "import sys; sys.modules['studies'] = None")
+        command = [sys.executable, *SWEEP, "--out", str(tmp_path), "--scheduler", cluster.scheduler_address]
+        process = subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, encoding="utf-8")
+        while process.poll() is None and not list(tmp_path.glob("cells/*.json")):
+            time.sleep(0.01)
+    errors = process.communicate(timeout=120)[1]
+    assert process.returncode == 1 and message in errors.splitlines()[-1] and "Traceback" not in errors
+    assert bool(list(tmp_path.glob("cells/*.json"))) == (trouble == "scheduler")
+
+
+def test_jobs_keep_to_the_usable_cores_and_to_windows_limit(monkeypatch, tmp_path):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(128), raising=False)
+    monkeypatch.setattr(cores, "CPU_QUOTA", tmp_path / "cpu.max")
+    monkeypatch.setattr("sys.platform", "win32")
+    assert cores.usable_cores() == 61
+    (tmp_path / "cpu.max").write_text("150000 100000")
+    assert cores.usable_cores() == 2
+
+
 def test_reproduce_writes_a_report_with_eight_verdicts_and_its_figures(swept, tmp_path, python, release):
     shutil.copytree(swept / "cells", tmp_path / "cells")
     python("-m", "studies.reproduce", *SWEEP[2:], "--out", tmp_path)
     report = (tmp_path / "report.md").read_text("utf-8")
-    assert len(re.findall(r"^\*\*\d\. .*\*\* (Holds|Fails|Not tested)", report, re.MULTILINE)) == 8
+    assert len(re.findall(r"^\*\*\d\. .*\*\* (Holds|Partly|Fails|Not tested)\.", report, re.MULTILINE)) == 8
     assert re.search(r"their own errors\.\n\n.*\n.*\n\| \w+ \| \d", report)
     figures = re.findall(r"\]\((\w+\.png)\)", report)
     assert len(figures) == 10 and all((tmp_path / figure).exists() for figure in figures)
@@ -108,7 +140,8 @@ def test_the_contest_says_what_each_method_needs(tmp_path, python, release):
     rows = {(row["method"], row["tol"]): row for row in table(tmp_path, "contest")}
     assert (rows["filon", "1e-12"]["nodes"], rows["filon", "1e-12"]["needs"]) == ("3", "the phase")
     assert rows["learned_rule", "1e-12"]["reached"] == rows["levin", "1e-12"]["reached"] == "True"
-    assert rows["network", "1e-12"]["reached"] == "False"
+    assert rows["network_learned_nodes", "0.001"]["reached"] == "True"
+    assert table(tmp_path, "contest_cheapest")[0]["a tanh at 1"].startswith("learned_rule")
     assert_released_columns(tmp_path, release, ["contest", "contest_frequency"])
 
 

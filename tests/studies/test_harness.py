@@ -6,8 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from studies.harness import cells, phase_cells, searches
+from studies.harness import cells, phase_cells
 from studies.harness.accounting import Accounting, break_even_eval_flops, gain, paper_bytes, payback_queries
+from studies.harness.goal import Goal
+from studies.harness.network_search import NETWORK_NODES, NetworkSearch
 from studies.harness.problem import Problem
 from studies.harness.runner import Runner
 from studies.harness.sizes import QUICK
@@ -57,16 +59,24 @@ def test_known_sizes_of_the_rules(method, nodes):
     assert result["nodes"] == pytest.approx(nodes, rel=0.1)
 
 
-@given(st.lists(st.sampled_from(searches.NETWORK_NODES[:18]), min_size=3, max_size=3))
-def test_the_network_search_finds_each_architectures_fewest_nodes(needs):
-    size = replace(QUICK, architectures=((0,), (1,), (2,)))
-    search, result = searches.smallest_networks(SINE, searches.Goal(1e-3, "pooled"), size), None
+@given(st.lists(st.sampled_from(NETWORK_NODES[:15]), min_size=3, max_size=3))
+def test_the_network_search_finds_the_fewest_nodes_and_trains_nothing_that_a_sum_settles(counts):
+    needs = dict(zip([(5, 5, 5), (2,), (1,)], sorted(counts), strict=True))
+    search, result = NetworkSearch(SINE, Goal(1e-3, "pooled"), replace(QUICK, architectures=tuple(needs))).run(), None
     with pytest.raises(StopIteration) as finished:
-        for _ in range(60):
-            asked = search.send(result).settings
-            n, enough = asked["n"], asked["n"] >= needs[asked["hidden"][0]]
-            result = {"nodes": n, "flops": n, "validation": {"pooled_bound": 0 if enough else 1 / n}}
-    assert [found["nodes"] for found in finished.value.value] == [min(n, size.max_network_nodes) for n in needs]
+        for _ in range(99):
+            cell = search.send(result)
+            n, hidden = cell.settings["n"], cell.settings["hidden"]
+            assert cell.function is cells.solved_network or n < needs[1,]
+            error = {"pooled_bound": 0 if n >= needs[hidden] else 2e-3 + 1e-3 / n}
+            result = {"method": "network", "nodes": n, "flops": n * sum(hidden), "hidden": hidden, "validation": error}
+    found = {result["hidden"]: result["nodes"] for result in finished.value.value}
+    assert (found[1,], found[5, 5, 5]) == (needs[1,], needs[5, 5, 5])
+
+
+def test_a_network_set_to_the_weighted_sum_is_that_sum():
+    errors = [cells.solved_network(SINE, 9, hidden, 600)["test"]["pooled"] for hidden in ((1,), (5, 5, 5))]
+    assert errors[0] == pytest.approx(errors[1]) and errors[0] < 1e-4
 
 
 @pytest.mark.parametrize("name", phase_cells.FORMS)

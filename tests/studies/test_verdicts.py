@@ -12,10 +12,9 @@ def alpha(gain_of):
     for family, accounting, metric in product(OSCILLATORY + SMOOTH, ACCOUNTINGS, METRICS):
         gain = gain_of(family, accounting)
         rows.append(
-            {"family": family, "accounting": accounting, "metric": metric, "gain": gain, "gain_on_gauss": gain}
-            | dict.fromkeys(("rule_flops", "gauss_flops"), 100 * (1 + (gain or 0)))
-            | {"network_flops": 100, "network_parameters": 200, "gauss_nodes": 5, "rule_nodes": 9}
-            | {"network_reached": gain is not None, "gauss_reached": True}
+            {"family": family, "accounting": accounting, "metric": metric, "rule_flops": 100 * (1 + (gain or 0))}
+            | dict.fromkeys(("paper_network_gain", "paper_network_gain_on_gauss"), gain)
+            | {"paper_network_flops": 100, "paper_network_parameters": 200}
         )
     return rows
 
@@ -28,24 +27,20 @@ def test_the_claims_about_flops():
         assert (claim(WINS).outcome, claim(LOSES).outcome) == ("Holds", "Fails")
         assert not claim(UNREACHED).outcome.startswith("Holds")
     assert (verdicts.more_flops(WINS).outcome, verdicts.more_flops(LOSES).outcome) == ("Fails", "Holds")
-    mixed = alpha(lambda family, accounting: 1.0 if (family, accounting) == ("bessel", "scripts") else -0.5)
-    assert verdicts.fewer_flops(mixed).outcome == "Holds only for `bessel` under scripts/pooled, scripts/relative"
+    assert verdicts.fewer_flops(alpha(lambda family, _: 1.0 if family == "bessel" else -0.5)).outcome == "Partly"
+    by_formula = verdicts.fewer_flops(alpha(lambda _, accounting: 1.0 if accounting == "paper" else -0.5))
+    assert by_formula.outcome == "Fails" and "2× on `bessel`" in by_formula.evidence
+    assert by_formula.otherwise.startswith("By the paper's formulas and metric (holds)")
 
 
 def test_rise_and_level():
     def outcome(gains):
-        rows = [
-            {"family": "sine", "method": method, "gain_flops_on_newton_cotes": g, "gain_nodes_on_newton_cotes": g}
-            for method, g in product(("network", "network_fewest_nodes"), gains)
-        ]
+        rows = [{"family": "sine", "method": "network_paper", "gain_flops_on_newton_cotes": gain} for gain in gains]
         return verdicts.rises_then_levels({"exact": rows}).outcome
 
-    assert [outcome(g) for g in ([0, 5, 9, 10], [0, 1, 4, 9], [1, 1, 1], [1])] == [
-        "Holds",
-        "Fails",
-        "Fails",
-        "Not tested",
-    ]
+    shrinking_loss = [-0.9, -0.5, -0.45]
+    found = [outcome(gains) for gains in ([0, 5, 9, 10], [0, 1, 4, 9], [1, 1, 1], shrinking_loss, [1])]
+    assert found == ["Holds", "Fails", "Fails", "Fails", "Not tested"]
 
 
 def test_architecture():
@@ -79,4 +74,7 @@ def test_transfer():
 def test_memory():
     memory = [{"architecture": "3x5", "nodes": n, "printed_bytes": 1, "true_bytes": 1} for n in (33, 8193)]
     assert verdicts.negligible_memory(WINS, memory).outcome == "Holds"
-    assert verdicts.negligible_memory([row | {"network_parameters": 10**6} for row in WINS], memory).outcome == "Fails"
+    assert (
+        verdicts.negligible_memory([row | {"paper_network_parameters": 10**6} for row in WINS], memory).outcome
+        == "Fails"
+    )
