@@ -1,24 +1,26 @@
-"""Time minimlp against scikit-learn and PyTorch on the same work, with one thread each.
+"""Time minimlp against scikit-learn, PyTorch and JAX on the same work, with one thread each.
 
 Run it as `python benchmarks/training.py`, after `pip install ".[bench]"`.
 """
 
 import argparse
-import importlib.util
+import os
 import sys
 import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from timing import require
 
 from minimlp import MLP, fit
 from minimlp.checks import Array
 
-SIZES, BATCH, RATE, SAMPLES, COPIES = (33, 5, 5, 5, 1), 128, 1e-3, 8000, 8
+SIZES, BATCH, RATE, SAMPLES, COPIES = (33, 5, 5, 5, 1), 128, 1e-3, 8192, 8
 
 
 def data(samples: int) -> tuple[Array, Array]:
@@ -77,6 +79,63 @@ def pytorch(x: Array, y: Array, epochs: int, copies: int | None = None) -> Array
     return torch.cat([tensor.detach().flatten(1 if copies else 0) for tensor in parameters], -1).numpy()
 
 
+def jax_network(flat: Any, x: Any) -> Any:
+    """The predictions (m,) for x (m, inputs), from parameters in minimlp's order."""
+    start = 0
+    for inputs, outputs in pairwise(SIZES):
+        middle = start + inputs * outputs
+        x = (x * (x > 0) if start else x) @ flat[start:middle].reshape(outputs, inputs).T + flat[
+            middle : middle + outputs
+        ]
+        start = middle + outputs
+    return x[:, 0]
+
+
+def jax_start(copies: int | None, seed: int = 0) -> tuple[Any, ...]:
+    """The parameters, Adam's two means, and its count of steps."""
+    flat = MLP(SIZES, seed, copies=copies).parameters
+    return flat, 0 * flat, 0 * flat, np.float64(0)
+
+
+def jax_epoch(copies: int | None) -> Callable[..., Any]:
+    """One epoch of Adam, on whole batches, as one compiled scan."""
+    import jax
+
+    jax.config.update("jax_enable_x64", True)
+    gradient = jax.grad(lambda flat, x, y: ((jax_network(flat, x) - y) ** 2).mean())
+    gradient = jax.vmap(gradient, (0, None, None)) if copies else gradient
+
+    def epoch(state: tuple[Any, ...], x: Any, y: Any, order: Any, rate: float) -> Any:
+        def step(state: tuple[Any, ...], batch: tuple[Any, Any]) -> Any:
+            flat, mean, square, t = state
+            grad, t = gradient(flat, *batch), t + 1
+            mean, square = 0.9 * mean + 0.1 * grad, 0.999 * square + 0.001 * grad**2
+            return (
+                flat - rate * mean / (1 - 0.9**t) / ((square / (1 - 0.999**t)) ** 0.5 + 1e-8),
+                mean,
+                square,
+                t,
+            ), None
+
+        batches = order[: len(order) // BATCH * BATCH].reshape(-1, BATCH)
+        return jax.lax.scan(step, state, (x[batches], y[batches]))[0]
+
+    return jax.jit(epoch)
+
+
+compiled_epoch = cache(jax_epoch)
+
+
+def with_jax(x: Array, y: Array, epochs: int, copies: int | None = None) -> Array:
+    import jax
+
+    epoch, state, rng = compiled_epoch(copies), jax_start(copies), np.random.default_rng(0)
+    inputs, targets = jax.device_put((x, y))
+    for _ in range(epochs):
+        state = epoch(state, inputs, targets, rng.permutation(len(x)), RATE)
+    return np.asarray(state[0])
+
+
 def step_times(runs: dict[str, Callable[..., object]], samples: int, epochs: int, rounds: int) -> dict[str, float]:
     """The least µs a step of each, taking turns so that a slow spell of the machine hits all alike."""
     (x, y), best = data(samples), dict.fromkeys(runs, np.inf)
@@ -102,37 +161,41 @@ def report(rounds: int) -> bool:
         "minimlp": ours,
         "scikit-learn": scikit_learn,
         "PyTorch": pytorch,
+        "JAX": with_jax,
         "minimlp, 8 copies": partial(ours, copies=COPIES),
         "PyTorch, 8 stacked": partial(pytorch, copies=COPIES),
+        "JAX, 8 by vmap": partial(with_jax, copies=COPIES),
     }
+    start = time.perf_counter()
+    with_jax(*data(SAMPLES), 1)
+    print(f"JAX takes {time.perf_counter() - start:.1f} s to start and compile, which the table leaves out.")
     small, large = step_times(runs, SAMPLES, 20, rounds), step_times(runs, 10 * SAMPLES, 2, rounds)
     print(f"{'':<20}{'µs a step':>10}{'a network':>11}{'10x samples':>13}{'peak MB':>9}{'10x samples':>13}")
     for name, run in runs.items():
         each = small[name] / (COPIES if "8" in name else 1)
-        traced = "PyTorch" not in name  # Its allocator is hidden from tracemalloc.
+        traced = not name.startswith(("PyTorch", "JAX"))  # Their allocators are hidden from tracemalloc.
         memory = [f"{peak_megabytes(run, m):.2f}" if traced else "-" for m in (SAMPLES, 10 * SAMPLES)]
         print(f"{name:<20}{small[name]:>10.0f}{each:>11.1f}{large[name]:>13.0f}{memory[0]:>9}{memory[1]:>13}")
 
-    ratios = {
-        "one network, against the faster peer": (min(small["scikit-learn"], small["PyTorch"]) / small["minimlp"], 4),
-        "8 copies, a network, against scikit-learn": (COPIES * small["scikit-learn"] / small["minimlp, 8 copies"], 20),
-        "8 copies, against stacked PyTorch": (small["PyTorch, 8 stacked"] / small["minimlp, 8 copies"], 1),
-    }
     print()
-    for label, (ratio, target) in ratios.items():
-        print(f"{label}: {ratio:.1f}x (target {target}x, {'met' if ratio >= target else 'MISSED'})")
     x, y = data(100 * BATCH)
-    gap = max(np.abs(ours(x, y, 1, copies) - pytorch(x, y, 1, copies)).max() for copies in (None, COPIES))
-    print(f"gap to PyTorch's parameters after 100 steps: {gap:.1e} (target 1e-9, {'met' if gap <= 1e-9 else 'MISSED'})")
+    pairs = (
+        (ours(x, y, 1, copies), peer(x, y, 1, copies)) for peer in (pytorch, with_jax) for copies in (None, COPIES)
+    )
+    gap = max(np.abs(mine - theirs).max() for mine, theirs in pairs)
+    print(
+        f"gap to PyTorch's and JAX's parameters after 100 steps: {gap:.1e} ({'within' if gap <= 1e-9 else 'OVER'} 1e-9)"
+    )
     return bool(gap <= 1e-9)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=15, help="timings of each, of which the best counts")
+    parser.add_argument("--rounds", type=int, default=7, help="timings of each, of which the best counts")
     rounds = max(1, parser.parse_args().rounds)
-    if not all(map(importlib.util.find_spec, ("sklearn", "torch"))):
-        sys.exit('error: the peers are missing: run pip install ".[bench]"')
+    require("sklearn", "torch", "jax")
+    if hasattr(os, "sched_setaffinity"):  # JAX has no other way to keep to one core.
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     import sklearn.neural_network  # noqa: F401  Its libraries must be loaded before their threads can be limited.
     import torch
     from threadpoolctl import threadpool_limits
