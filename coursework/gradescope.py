@@ -6,16 +6,22 @@ from pathlib import Path
 
 from coursework.assignments import Assignment
 from coursework.handout import REQUIREMENTS
-from coursework.layout import ROOT
+from coursework.layout import PACKAGES, ROOT, licence
 from integrands.files import write_atomically
 
-PACKAGES = ("coursework", "integrands", "minimlp", "quadrature", "studies")
+SLOWER = 1.5  # Gradescope gives half a CPU by default, so tasks run one at a time, with this much longer each.
 
 SETUP = """#!/usr/bin/env bash
 set -euo pipefail
+export DEBIAN_FRONTEND=noninteractive
 python=python3
-"$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' || python=python3.11
 apt-get update
+if ! python3 -c 'import sys; sys.exit(sys.version_info < (3, 11, 0, "final"))'; then
+    # Ubuntu 22.04's own python3.11 is a release candidate.
+    apt-get install -y software-properties-common
+    add-apt-repository -y ppa:deadsnakes/ppa
+    python=python3.12
+fi
 apt-get install -y "$python" "$python-venv"
 "$python" -m venv /autograder/venv
 /autograder/venv/bin/pip install -r /autograder/source/requirements.txt
@@ -24,7 +30,8 @@ apt-get install -y "$python" "$python-venv"
 RUN = """#!/usr/bin/env bash
 set -euo pipefail
 cd "$(dirname "$0")/source"
-"${{PYTHON:-../venv/bin/python}}" -m coursework grade {name} ../submission --out ../grades --seed {seed}
+"${{PYTHON:-../venv/bin/python}}" -m coursework grade {name} ../submission --out ../grades --seed {seed} \\
+    --one-each --jobs 1 --timeout {seconds:g}
 mkdir -p ../results
 cp ../grades/submission/results.json ../results/results.json
 """
@@ -42,12 +49,14 @@ def build_autograder(assignment: Assignment, out: Path, seed: int) -> Path:
     ]
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, script in {"setup.sh": SETUP, "run_autograder": RUN.format(name=assignment.name, seed=seed)}.items():
+        run = RUN.format(name=assignment.name, seed=seed, seconds=SLOWER * assignment.seconds)
+        for name, script in {"setup.sh": SETUP, "run_autograder": run}.items():
             member = zipfile.ZipInfo(name)
             member.create_system, member.external_attr = 3, 0o100755 << 16  # An executable Unix file.
             archive.writestr(member, script)
         archive.writestr("requirements.txt", REQUIREMENTS)
-        for file in [*sources, ROOT / "LICENSE"]:
+        archive.writestr("LICENSE", licence())
+        for file in sources:
             archive.writestr(file.relative_to(ROOT).as_posix(), file.read_bytes())
     path.parent.mkdir(parents=True, exist_ok=True)
     write_atomically(path, buffer.getvalue())

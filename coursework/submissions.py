@@ -1,45 +1,54 @@
-"""Finding a student's files in a folder or a zip file, however they were packed."""
+"""Finding the files to grade among one student's, however they were packed."""
 
-import zipfile
-from collections.abc import Callable
-from functools import partial
-from pathlib import Path, PurePosixPath
+import re
+from dataclasses import dataclass
+from pathlib import PurePosixPath
 
-MAX_BYTES = 2**20
-NOT_THEIRS = {"site-packages", "__MACOSX", "__pycache__", "checks"}
+from coursework.archives import File
+from coursework.assignments import Assignment
 
-Readers = dict[PurePosixPath, tuple[int, Callable[[], bytes]]]  # Each file's size, and a way to read it.
+COPY_NUMBER = re.compile(
+    r"(-\d+| ?\(\d+\))(?=\.py$)"
+)  # As Canvas and browsers rename a file that they have had before.
 
 
-def collect(submission: Path, wanted: list[str]) -> tuple[dict[str, bytes], dict[str, str]]:
+@dataclass(frozen=True)
+class Problem:
+    """An `unclear` one gives no mark at all, where any other gives 0."""
+
+    reason: str
+    unclear: bool = False
+
+
+def is_named(file: File, wanted: str) -> bool:
+    return COPY_NUMBER.sub("", file.path[-1].lower()) == PurePosixPath(wanted).name
+
+
+def is_blank(file: File, wanted: str, assignment: Assignment) -> bool:
+    """Whether every scored function of it is still as it was handed out."""
+    names = [t.partition(":")[2] for task in assignment.scored for t in task.targets if t.startswith(f"{wanted}:")]
+    stubs = (rf'"""\s+raise NotImplementedError\("write {re.escape(name)}"\)'.encode() for name in names)
+    return file.content is not None and all(re.search(stub, file.content) for stub in stubs)
+
+
+def collect(files: list[File], assignment: Assignment) -> tuple[dict[str, bytes], dict[str, Problem]]:
     """The content of each wanted file that is there, and for each other the reason why not."""
-    try:
-        if submission.is_dir():
-            paths = (path for path in submission.rglob("*.py") if path.is_file() and not path.is_symlink())
-            found = {PurePosixPath(path.relative_to(submission).as_posix()): path for path in paths}
-            return _choose({name: (p.stat().st_size, p.read_bytes) for name, p in found.items()}, wanted)
-        if submission.suffix == ".py":
-            return _choose({PurePosixPath(submission.name): (submission.stat().st_size, submission.read_bytes)}, wanted)
-        with zipfile.ZipFile(submission) as archive:
-            members = {PurePosixPath(member.filename.replace("\\", "/")): member for member in archive.infolist()}
-            return _choose({name: (m.file_size, partial(archive.read, m)) for name, m in members.items()}, wanted)
-    except Exception as error:  # A damaged archive fails in many ways, and must cost this student alone.
-        reason = error.strerror if isinstance(error, OSError) else str(error)
-        return {}, dict.fromkeys(wanted, f"the submission cannot be read: {reason}")
-
-
-def _choose(readers: Readers, wanted: list[str]) -> tuple[dict[str, bytes], dict[str, str]]:
-    theirs = [path for path in readers if not any(p in NOT_THEIRS or p.startswith(".") for p in path.parts)]
-    files, problems = {}, {}
-    for name in wanted:
-        matches = [p for p in theirs if p.match(name)] or [p for p in theirs if p.name == PurePosixPath(name).name]
-        shallowest = sorted(p for p in matches if len(p.parts) == min(len(other.parts) for other in matches))
-        if not shallowest:
-            problems[name] = f"{name} is missing from the submission"
-        elif len(shallowest) > 1:
-            problems[name] = f"it is unclear which file is {name}: {', '.join(map(str, shallowest))}"
-        elif readers[shallowest[0]][0] > MAX_BYTES:
-            problems[name] = f"{name} is larger than {MAX_BYTES >> 20} MB"
+    chosen, problems = {}, {}
+    unopened = [file for file in files if file.problem and not file.path[-1].lower().endswith(".py")]
+    for wanted in assignment.student_files:
+        named, parts = [file for file in files if is_named(file, wanted)], PurePosixPath(wanted).parts
+        worked = [file for file in named if not is_blank(file, wanted, assignment)]
+        in_place = [file for file in worked if file.path[-len(parts) :] == parts]
+        at_the_top = [file for file in in_place if len(file.path) == len(parts)]
+        versions = list({file.content: file for file in at_the_top or in_place or worked}.values())
+        if len(versions) > 1:
+            listed = ", ".join("/".join(file.path) for file in versions[:4])
+            problems[wanted] = Problem(f"it is unclear which file is {wanted}: {listed}", unclear=True)
+        elif broken := [file for file in versions or unopened if file.problem]:
+            reason = f"{'/'.join(broken[0].path)} cannot be read: {broken[0].problem}"
+            problems[wanted] = Problem(reason, unclear=True)
+        elif found := versions or named:
+            chosen[wanted] = found[0].content or b""
         else:
-            files[name] = readers[shallowest[0]][1]()
-    return files, problems
+            problems[wanted] = Problem(f"{wanted} is missing from the submission")
+    return chosen, problems

@@ -1,6 +1,5 @@
 import csv
 import json
-import zipfile
 from dataclasses import replace
 
 import pytest
@@ -9,15 +8,14 @@ from coursework.__main__ import main
 from coursework.assignments import ASSIGNMENTS, find
 from coursework.grading import GRADING_SEED, grade, gradescope_results, total
 from coursework.handout import build, write_tree
-from coursework.layout import source
-from coursework.submissions import collect
+from tests.coursework.solving import solution
 
 every_assignment = pytest.mark.parametrize("assignment", ASSIGNMENTS, ids=lambda a: a.name)
 RULES = find("rules")
 
 
-def solution(assignment, root, *edits):
-    files = {path: source(path) for path in assignment.student_files}
+def edited(assignment, *edits):
+    files = solution(assignment)
     for old, new in edits:
         (path,) = (path for path in files if old in files[path])
         files[path] = files[path].replace(old, new)
@@ -30,8 +28,8 @@ def graded(assignment, folder, files, seconds=300):
 
 
 @every_assignment
-def test_the_real_code_scores_100(assignment, root, tmp_path, monkeypatch):
-    outcomes = graded(assignment, tmp_path, solution(assignment, root))
+def test_the_real_code_scores_100(assignment, tmp_path):
+    outcomes = graded(assignment, tmp_path, solution(assignment))
     assert total(assignment, outcomes) == 100, outcomes
     results = gradescope_results(assignment, outcomes)
     assert sum(test["max_score"] for test in results["tests"]) == results["score"]
@@ -55,8 +53,8 @@ def test_the_untouched_handout_scores_0(assignment, tmp_path):
         ("adam", "adam", ("self.steps += 1", "self.steps = 10**6"), "bias corrections"),
     ],
 )
-def test_a_typical_mistake_loses_its_own_task_alone(name, task, mistake, message, root, tmp_path):
-    outcomes = graded(find(name), tmp_path, solution(find(name), root, mistake))
+def test_a_typical_mistake_loses_its_own_task_alone(name, task, mistake, message, tmp_path):
+    outcomes = graded(find(name), tmp_path, edited(find(name), mistake))
     assert [name for name, outcome in outcomes.items() if outcome.share < 1] == [task]
     assert message in outcomes[task].message
 
@@ -76,18 +74,17 @@ def find_rule(train, validation, tol):
     assert 0 < total(last_task, graded(last_task, tmp_path, {"find_rule.py": code})) < 50
 
 
-def test_an_endless_loop_costs_its_task_alone(root, tmp_path):
-    files = solution(RULES, root, ("    return h * values.sum(axis=-1)", "    while True: pass"))
+def test_an_endless_loop_costs_its_task_alone(tmp_path):
+    files = edited(RULES, ("    return h * values.sum(axis=-1)", "    while True: pass"))
     assert (
         "time limit" in graded(replace(RULES, tasks=RULES.tasks[1:2]), tmp_path, files, seconds=1)["midpoint"].message
     )
     assert graded(replace(RULES, tasks=RULES.tasks[:1]), tmp_path, files)["trapezoid"].share == 1
 
 
-def test_a_class_with_every_kind_of_trouble(root, tmp_path, monkeypatch):
-    trouble = solution(
+def test_a_class_with_every_kind_of_trouble(tmp_path, monkeypatch):
+    trouble = edited(
         RULES,
-        root,
         ("    return h * values.sum(axis=-1)", "    import sys; sys.exit(0)"),
         ("    odd, even =", "    import os; os._exit(0)\n    odd, even ="),
         ("def legendre(", "def legendre(("),
@@ -109,11 +106,3 @@ def test_a_class_with_every_kind_of_trouble(root, tmp_path, monkeypatch):
         assert reason in troubled["reasons"]
     assert "is missing" in empty["reasons"] and "cannot be read" in damaged["reasons"]
     assert json.loads((tmp_path / "grades/rules/empty/results.json").read_text())["score"] == 0
-
-
-def test_files_are_found_in_a_zip_and_an_installed_library_is_passed_over(tmp_path):
-    with zipfile.ZipFile(tmp_path / "work.zip", "w") as archive:
-        archive.writestr("my work/quadrature/newton_cotes.py", "mine")
-        archive.writestr("my work/env/site-packages/quadrature/gauss_legendre.py", "installed")
-    files, problems = collect(tmp_path / "work.zip", RULES.student_files)
-    assert files == {"quadrature/newton_cotes.py": b"mine"} and list(problems) == ["quadrature/gauss_legendre.py"]

@@ -1,0 +1,98 @@
+import csv
+import io
+import os
+import sys
+import zipfile
+
+import pytest
+
+from coursework import grading
+from coursework.__main__ import main
+from coursework.assignments import find
+from coursework.checks.runner import Outcome
+from coursework.handout import handout_files, write_tree
+from coursework.roster import students
+from coursework.submissions import collect
+
+RULES, FILE = find("rules"), "quadrature/newton_cotes.py"
+BLANK = handout_files(RULES)[FILE]
+
+
+def zipped(files):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+ANN, BO = zipped({f"work/{FILE}": "ann"}), zipped({FILE: "bo"})
+CANVAS = {
+    "ann_11_22_newton_cotes.py": "ann",
+    "ann_11_23_gauss_legendre.py": "",
+    "bo_LATE_12_24_newton_cotes-1.py": "bo",
+}
+BOTH = {"ann": b"ann", "bo": b"bo"}
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        ({f"class/{name}": text for name, text in CANVAS.items()}, BOTH),
+        (CANVAS, BOTH),
+        ({"submissions.zip": zipped({"ann_11_22_hw.zip": ANN, "bo_12_24_hw_1.zip": BO})}, BOTH),
+        ({"c.zip": zipped({"ann_7_assignsubmission_file_/a.zip": ANN, "bo_8_assignsubmission_file_b.zip": BO})}, BOTH),
+        ({"ann_7_assignsubmission_file/a.zip": ANN}, {"ann": b"ann"}),
+        ({"c.zip": zipped({"ann.zip": ANN, "bo.zip": BO})}, BOTH),
+        ({f"class/week 1/ann/{FILE}": "ann", "class/week 1/bo/work.zip": BO}, BOTH),
+        ({f"class/ann/{FILE}": "ann", f"class/bo/{FILE}": BLANK}, {"ann": b"ann", "bo": BLANK.encode()}),
+        ({f"ann/{FILE}": BLANK, f"ann/mine/{FILE}": "ann"}, {"ann": b"ann"}),
+        ({f"ann/handout/{FILE}": BLANK, f"ann/mine/{FILE}": "ann"}, {"ann": b"ann"}),
+        ({"ann_2026_12_21_hw.zip": ANN}, {"ann_2026_12_21_hw": b"ann"}),
+        ({"ann_1_2_newton_cotes.py": "1", "ann_3_4_newton_cotes.py": "3"}, {"ann 1": b"1", "ann 3": b"3"}),
+        ({f"ann/v1/{FILE}": "1", f"ann/v2/{FILE}": "2"}, {"ann": "unclear which file"}),
+        ({"c/ann_1_2_hw.zip": ANN, "c/newton_cotes.py": "?"}, {"ann": b"ann", "c (unclaimed)": "is missing"}),
+        ({"c/ann.zip": ANN, "c/bo.zip": "damaged"}, {"ann": b"ann", "bo": "cannot be read"}),
+        ({"ann.zip": zipped({"a.zip": zipped({"b.zip": zipped({"c.zip": ANN})})})}, {"ann": "nested more than 3"}),
+        ({"ann.zip": zipped({FILE: " " * 2**21})}, {"ann": "larger than 1 MB"}),
+        ({"ann.zip": zipped({f"env/site-packages/{FILE}": "installed", f"my work/{FILE}": "ann"})}, {"ann": b"ann"}),
+    ],
+)
+def test_whose_file_is_which(files, expected, tmp_path):
+    write_tree(tmp_path, files)
+    found = {student.name: collect(student.files, RULES) for student in students(sorted(tmp_path.iterdir()), RULES)}
+    assert found.keys() == expected.keys()
+    for name, (chosen, problems) in found.items():
+        wanted = expected[name]
+        assert chosen[FILE] == wanted if isinstance(wanted, bytes) else wanted in problems[FILE].reason
+
+
+@pytest.fixture
+def a_class(tmp_path, monkeypatch):
+    monkeypatch.setattr(grading, "run_task", lambda *_, **__: Outcome(1, "passed"))
+    monkeypatch.chdir(tmp_path)
+    files = {f"{name}/{path}": name for name in ("Łukasz", "two/a", "two/b", "Zoë") for path in RULES.student_files}
+    write_tree(tmp_path, files)
+    return ["grade", "rules", "Łukasz", "two", "Zoë"]
+
+
+def marks(path):
+    return {row["student"]: row["total"] for row in csv.DictReader(path.read_text("utf-8-sig").splitlines())}
+
+
+def test_a_narrow_console_and_an_unclear_student_cost_no_one_else(a_class, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    main(a_class)
+    table = tmp_path / "grades/rules/grades.csv"
+    assert marks(table) == {"Łukasz": "100", "two": "", "Zoë": "100"} and table.read_bytes().startswith(b"\xef\xbb\xbf")
+
+
+def test_a_table_that_is_open_in_excel(a_class, tmp_path, monkeypatch, capsys):
+    def locked(source, target, replace=os.replace):
+        if target.name == "grades.csv":
+            raise PermissionError(13, "Permission denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", locked)
+    main(a_class)
+    assert len(marks(tmp_path / "grades/rules/grades-2.csv")) == 3 and "grades-2.csv" in capsys.readouterr().out
