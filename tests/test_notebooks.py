@@ -1,0 +1,26 @@
+import nbformat
+from nbclient import NotebookClient
+
+from coursework.assignments import find
+from coursework.handout import handout_files, write_tree
+from tests.coursework.solving import solution
+
+
+def outputs_of(path):
+    notebook = nbformat.read(path, as_version=4)
+    nbformat.validate(notebook)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": path.parent}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    return "".join(o.get("text", "") for o in outputs), sum("image/png" in o.get("data", {}) for o in outputs)
+
+
+def test_the_tour_runs_and_draws(root, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(root))
+    text, pictures = outputs_of(root / "examples/tour.ipynb")
+    assert pictures >= 4 and "With 95% confidence" in text
+
+
+def test_a_handouts_notebook_runs_its_checks_and_draws_its_plot(tmp_path):
+    write_tree(tmp_path, handout_files(find("rules")) | solution(find("rules")))
+    text, pictures = outputs_of(tmp_path / "notebook.ipynb")
+    assert "100/100" in text and pictures == 1
