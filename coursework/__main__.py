@@ -2,20 +2,25 @@
 
 import argparse
 import importlib.util
-import os
+import io
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from coursework.assignments import ASSIGNMENTS, find
+from coursework.gradebook import grade_class
 from coursework.gradescope import build_autograder
-from coursework.grading import GRADING_SEED, grade_class
+from coursework.grading import GRADING_SEED
 from coursework.handout import build
+from coursework.layout import HERE
+from coursework.roster import students
+from integrands.cores import usable_cores
+from integrands.files import write_atomically
 
 
 def _list(options: argparse.Namespace) -> None:
     for number, assignment in enumerate(ASSIGNMENTS, 1):
-        tasks = ", ".join(f"{task.name} {task.points}" for task in assignment.tasks)
+        tasks = ", ".join(f"{task.name} {task.points or '(practice)'}" for task in assignment.tasks)
         print(f"{number}  {assignment.name:<9} {assignment.title}\n{'':13}{tasks}")
 
 
@@ -32,14 +37,27 @@ def _build(options: argparse.Namespace) -> None:
 def _grade(options: argparse.Namespace) -> None:
     assignment = find(options.name)
     if importlib.util.find_spec("hypothesis") is None:
-        raise ValueError('grading needs Hypothesis: run pip install ".[dev]"')
+        raise ValueError("grading needs Hypothesis: run pip install hypothesis")
     if options.jobs < 1 or not (options.timeout is None or 0 < options.timeout <= 86400):
         raise ValueError("--jobs must be at least 1, and --timeout above 0 and at most a day")
     if not any(path.exists() for path in options.submissions):
         raise ValueError(f"no such submission: {options.submissions[0]}")
     seconds, out = options.timeout or assignment.seconds, options.out or Path("grades", assignment.name)
-    grade_class(assignment, options.submissions, out, seconds, options.seed, options.jobs)
-    print(f"Wrote {out / 'grades.csv'}, and a results.json for each student.")
+    found = students(options.submissions, assignment, options.one_each)
+    print(f"Found {len(found)} student{'s' * (len(found) != 1)}.", flush=True)
+    grade_class(assignment, found, out, seconds, options.seed, options.jobs)
+
+
+def _answers(options: argparse.Namespace) -> None:
+    name = find(options.name).name
+    if any(
+        (folder / "checks" / "plan.json").exists() for folder in (options.out.resolve(), *options.out.resolve().parents)
+    ):
+        raise ValueError(f"{options.out} is in a hand-out, where students would find the answers: choose another --out")
+    options.out.mkdir(parents=True, exist_ok=True)
+    for file in (f"{name}.md", f"{name}.png"):
+        write_atomically(options.out / file, (HERE / "answers" / file).read_bytes())
+    print(f"Wrote {options.out / name}.md and its plot: the model answer and the rubric, for instructors alone.")
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -57,12 +75,21 @@ def main(argv: Sequence[str] | None = None) -> None:
 
     grading = commands.add_parser("grade", parents=[named], help="run students' code, with no sandbox, and score it")
     grading.set_defaults(run=_grade)
-    grading.add_argument("submissions", type=Path, nargs="+", metavar="SUBMISSION", help="a student's folder or zip")
+    grading.add_argument(
+        "submissions", type=Path, nargs="+", metavar="SUBMISSION", help="a student's folder or zip, or a class's"
+    )
+    grading.add_argument("--one-each", action="store_true", help="take each SUBMISSION for one student, never a class")
     grading.add_argument("--out", type=Path, metavar="DIR", help="default: grades/NAME")
     grading.add_argument("--timeout", type=float, help="seconds for each task (default: the assignment's)")
-    grading.add_argument("--jobs", type=int, default=min(4, os.cpu_count() or 1), help="tasks at once")
+    grading.add_argument("--jobs", type=int, default=min(4, usable_cores()), help="tasks at once")
+
+    answering = commands.add_parser("answers", parents=[named], help="write the model answer, rubric and plot")
+    answering.set_defaults(run=_answers)
+    answering.add_argument("--out", type=Path, required=True, metavar="DIR")
 
     options = parser.parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A console may lack a letter of a student's name.
     if getattr(options, "seed", 0) < 0:
         parser.error("--seed must not be negative")
     try:

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Task:
-    """`name` is also that of its check. Each target is "path:function" or "path:Class.method"."""
+    """`name` is also that of its check. One with no points is practice.
+
+    Each target is "path:function" or "path:Class.method".
+    """
 
     name: str
     points: int
@@ -24,9 +27,14 @@ class Assignment:
     title: str
     tasks: tuple[Task, ...]
     files: tuple[str, ...]
+    forbidden: tuple[str, ...]  # Modules and functions that would do the work for the student.
     builds_on: tuple[str, ...] = ()
     seconds: float = 30  # For each task.
     leaderboard: bool = False
+
+    @property
+    def scored(self) -> tuple[Task, ...]:
+        return tuple(task for task in self.tasks if task.points)
 
     @property
     def student_files(self) -> list[str]:
@@ -60,6 +68,8 @@ FAMILY_FILES = (
 )
 DRAW_FILES = _files("quadrature/learned", "draws metrics")
 
+FRAMEWORKS = ("torch", "jax", "tensorflow", "keras", "autograd", "optax", "sklearn")
+
 ASSIGNMENTS = (
     Assignment(
         "rules",
@@ -72,6 +82,7 @@ ASSIGNMENTS = (
             _task("gauss", 30, GAUSS, "gauss_legendre"),
         ),
         RULE_FILES,
+        forbidden=("numpy.trapezoid", "numpy.trapz", "numpy.polynomial", "scipy.integrate", "scipy.special"),
     ),
     Assignment(
         "backprop",
@@ -83,8 +94,10 @@ ASSIGNMENTS = (
             _task("loss", 15, "minimlp/losses.py", "MSE.backward"),
             _task("chain_rule", 15, "minimlp/network.py", "MLP.backward"),
             _task("gradient_check", 15, "minimlp/gradcheck.py", "numerical_gradient"),
+            _task("copies", 0, LAYERS, "Dense.parameter_gradients", "Dense.input_gradient"),
         ),
         (*NETWORK_FILES, "minimlp/gradcheck.py"),
+        forbidden=(*FRAMEWORKS, "scipy.differentiate", "scipy.optimize"),
     ),
     Assignment(
         "adam",
@@ -97,6 +110,7 @@ ASSIGNMENTS = (
             _task("fold", 25, "quadrature/learned/scaling.py", "fold"),
         ),
         (*TRAINING_FILES, *FAMILY_FILES),
+        forbidden=FRAMEWORKS,
         builds_on=("backprop",),
     ),
     Assignment(
@@ -120,6 +134,7 @@ ASSIGNMENTS = (
             "integrands/files.py",
             ACCOUNTING,
         ),
+        forbidden=("checks",),
         builds_on=("rules", "backprop", "adam"),
     ),
     Assignment(
@@ -134,6 +149,7 @@ ASSIGNMENTS = (
             _task("evans_webster_2", 50, FIND_RULE, "find_rule"),
         ),
         (*FAMILY_FILES, *DRAW_FILES, "quadrature/learned/work.py", FIND_RULE),
+        forbidden=(*FRAMEWORKS, "quadrature.learn_rule", "quadrature.learned.rules"),
         seconds=120,
         leaderboard=True,
     ),

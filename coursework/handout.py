@@ -4,10 +4,12 @@ import json
 import secrets
 import shutil
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path, PurePosixPath
 
 from coursework.assignments import ASSIGNMENTS, Assignment
-from coursework.layout import HERE, ROOT, source
+from coursework.layout import HERE, PACKAGES, ROOT, licence, source
+from coursework.notebook import notebook
 from coursework.stubs import stub
 
 REQUIREMENTS = "numpy>=2.0\nscipy>=1.15\nmatplotlib>=3.8\nhypothesis\n"
@@ -25,7 +27,7 @@ def library_files(assignment: Assignment) -> dict[str, str]:
 
     def withheld(module: str) -> bool:
         path = module.replace(".", "/") + ".py"
-        return (ROOT / path).exists() and path not in assignment.files
+        return module.partition(".")[0] in PACKAGES and (ROOT / path).exists() and path not in assignment.files
 
     files = {path: stub(source(path), names, withheld) for path, names in messages.items()}
     # Empty packages: a mistake in one file then cannot break the import of another.
@@ -35,7 +37,7 @@ def library_files(assignment: Assignment) -> dict[str, str]:
 
 def instructions(assignment: Assignment) -> str:
     rows = [
-        f"| `{task.name}` | {task.points} | {', '.join('`' + t.partition(':')[2] + '`' for t in task.targets)} "
+        f"| `{task.name}` | {task.points or 'practice'} | {', '.join('`' + t.partition(':')[2] + '`' for t in task.targets)} "
         f"| {', '.join(f'`{file}`' for file in task.files)} |"
         for task in assignment.tasks
     ]
@@ -45,6 +47,7 @@ def instructions(assignment: Assignment) -> str:
         "TEXT": (HERE / "handouts" / f"{assignment.name}.md").read_text("utf-8").strip(),
         "TASKS": "\n".join(rows),
         "FIRST_TASK": assignment.tasks[0].name,
+        "FORBIDDEN": ", ".join(f"`{name}`" for name in assignment.forbidden),
         "SECONDS": f"{assignment.seconds:g}",
     }
     page = (HERE / "handouts" / "frame.md").read_text("utf-8")
@@ -53,23 +56,27 @@ def instructions(assignment: Assignment) -> str:
     return page
 
 
+@cache
 def handout_files(assignment: Assignment) -> dict[str, str]:
     """The text of every file, by its path in the hand-out."""
-    copies = {f"checks/{name}.py": f"checks/{name}.py" for name in ("__init__", "kit", "runner", assignment.name)}
+    copies = {
+        f"checks/{name}.py": f"checks/{name}.py" for name in ("__init__", "kit", "runner", "forbidden", assignment.name)
+    }
     copies |= {
         "check.py": "check.py",
         "plot.py": "plot.py",
         "figure.py": f"plots/{assignment.name}.py",
-        "LICENSE": "../LICENSE",
     }
     if assignment.name == "flops":
         copies["checks/counting.py"] = "checks/counting.py"
     tasks = {task.name: task.points for task in assignment.tasks}
     plan = {"version": 1, "assignment": assignment.name, "seconds": assignment.seconds, "tasks": tasks}
+    plan |= {"targets": {task.name: task.targets for task in assignment.tasks}, "forbidden": assignment.forbidden}
     return (
         library_files(assignment)
         | {path: source(f"coursework/{original}") for path, original in copies.items()}
         | {"README.md": instructions(assignment), "requirements.txt": REQUIREMENTS}
+        | {"notebook.ipynb": notebook(instructions(assignment)), "LICENSE": licence()}
         | {"checks/plan.json": json.dumps(plan, indent=1) + "\n"}
     )
 

@@ -45,7 +45,11 @@ class InPlace:
         self.name = name
 
     def __set__(self, instance: Any, value: Array) -> None:
-        instance.__dict__[self.name][...] = value
+        buffer = instance.__dict__[self.name]
+        try:
+            buffer[...] = value
+        except ValueError:
+            raise ValueError(f"{self.name} has shape {buffer.shape}, but was given {np.shape(value)}") from None
 
     if TYPE_CHECKING:  # Without __get__, Python reads the instance's own attribute, which is faster.
 
@@ -97,12 +101,15 @@ class Dense(Layer):
         chain rule sums over the samples:
 
             dL/dW[o, i] = sum_s grad[o, s] x[i, s]        dL/db[o] = sum_s grad[o, s]
+
+        Each has the shape of its parameter, so `bias_grad` is a column, (..., outputs, 1).
         """
         self.weight_grad = product(grad, self.x.mT)
         np.add.reduce(grad, axis=-1, keepdims=True, out=self.bias_grad)
 
     def input_gradient(self, grad: Array) -> Array:
-        """dL/dx. Input i feeds every output o, so dL/dx[i, s] = sum_o W[o, i] grad[o, s]."""
+        """dL/dx (..., inputs, batch), from grad = dL/dy (..., outputs, batch)."""
+        # Input i feeds every output o, so dL/dx[i, s] = sum_o W[o, i] grad[o, s].
         return product(self.weights.mT, grad)
 
     def backward(self, grad: Array) -> Array:

@@ -74,8 +74,8 @@ class MLP:
         """Fill `gradients` from grad = dL/d(output of the last `forward`).
 
         This is the chain rule: each layer of `self.layers`, from the last to the first, turns dL/d(its
-        output) into dL/d(its input). Nothing needs dL/dx of the data, so the first layer is asked for
-        its `parameter_gradients` alone.
+        output) into dL/d(its input). Nothing needs dL/dx of the data, so the first layer need be asked
+        only for its `parameter_gradients`.
         """
         for layer in self.layers[:0:-1]:
             grad = layer.backward(grad)

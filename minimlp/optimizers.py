@@ -53,11 +53,12 @@ class Adam(Optimizer):
 
             m <- beta1 m + (1 - beta1) g
             v <- beta2 v + (1 - beta2) g^2
-            p <- p - rate (m / (1 - beta1^t)) / (sqrt(v / (1 - beta2^t)) + epsilon)
+            p <- p - rate (m / c1) / (sqrt(v / c2) + epsilon)
 
-        m and v start at 0, so their weights on past gradients sum to 1 - beta^t. Dividing by that sum
-        removes the bias toward 0.
+        m and v start at 0, which biases them toward it. c1 and c2 undo that: each is the sum of the weights
+        that its mean has given to the t gradients so far.
         """
+        # Those weights are (1 - beta) beta^j for j = 0 ... t - 1, and sum to 1 - beta^t.
         self.steps += 1
         self.mean = self.beta1 * self.mean + (1 - self.beta1) * gradients
         self.mean_square = self.beta2 * self.mean_square + (1 - self.beta2) * (gradients * gradients)

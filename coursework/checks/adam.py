@@ -69,42 +69,45 @@ def schedule() -> None:
     rng=generators,
 )
 def epoch(samples: int, batch_size: int, copies: int | None, weighted: bool, rng: Rng) -> None:
-    """An optimiser that only watches stands in for yours, so this task stands alone."""
+    """An optimiser that watches stands in for yours, so this task stands alone."""
     from minimlp.data import Batch
     from minimlp.layers import Tanh
     from minimlp.losses import MSE
     from minimlp.network import MLP
-    from minimlp.training import loss_on, train_epoch
+    from minimlp.training import train_epoch
 
     net, twin = (MLP([2, 3, 1], copies=copies, activation=Tanh) for _ in range(2))
     x = np.column_stack([np.arange(samples) / samples, rng.normal(size=samples)])
     data = Batch.from_rows(net.sizes, x, rng.normal(size=samples), rng.random(samples) if weighted else None)
     batches: list[Any] = []
+    losses: list[Any] = []
 
     class Watcher:
         def step(self, parameters: Any, gradients: Any) -> None:
             require(parameters is net.parameters, "the optimiser must be given net.parameters itself")
             batches.append(np.rint(net.dense[0].x[0] * samples).astype(int))
             batch, mse = data.take(batches[-1]), MSE()
-            mse.forward(twin.forward(batch.x), batch.y, batch.weights)
+            losses.append(len(batch) * mse.forward(twin.forward(batch.x), batch.y, batch.weights))
             twin.backward(mse.backward())
-            require(
-                close(gradients, twin.gradients), "at a step, the gradients are not those of its batch's weighted loss"
-            )
+            message = "at a step, the gradients are not those of its batch's weighted loss"
+            require(close(gradients, twin.gradients), message)
+            parameters -= 0.05 * gradients
+            twin.parameters[...] = parameters
 
     watcher: Any = Watcher()
-    orders = []
-    for _ in range(2):
-        batches.clear()
-        result, steps = train_epoch(net, data, watcher, batch_size, rng), -(-samples // batch_size)
-        require(
-            len(batches) == steps,
-            f"{len(batches)} steps for {samples} samples in batches of {batch_size}, expected {steps}",
-        )
+    orders, seed, steps = [], rng.integers(2**32), -(-samples // batch_size)
+    shared = np.random.default_rng(seed)
+    for generator in (shared, shared, np.random.default_rng(seed)):
+        del batches[:], losses[:]
+        result = train_epoch(net, data, watcher, batch_size, generator)
+        message = f"{len(batches)} steps for {samples} samples in batches of {batch_size}, expected {steps}"
+        require(len(batches) == steps, message)
         orders.append(np.concatenate(batches).tolist())
         require(sorted(orders[-1]) == list(range(samples)), "an epoch must visit every sample exactly once")
-        require_close("the epoch's loss", result, loss_on(net, data), hint="weigh each batch by its number of samples")
+        hint = "take each batch's loss before its step, and weigh it by its number of samples"
+        require_close("the epoch's loss", result, sum(losses) / samples, hint=hint)
     require(orders[0] != orders[1], "two epochs took the samples in the same order: shuffle them with rng")
+    require(orders[0] == orders[2], "the same rng gave another order: shuffle with rng, and not with np.random")
 
 
 @for_all(n=widths, rank=st.none() | widths, hidden=st.lists(widths, max_size=3), tanh=st.booleans(), rng=generators)

@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from functools import partial
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from hypothesis import strategies as st
 
-from .kit import close, copy_counts, for_all, generators, require, require_close, require_shape, widths
+from .kit import close, for_all, generators, require, require_close, require_shape, widths
 
 Rng = np.random.Generator
-dense_cases = for_all(inputs=widths, outputs=widths, batch=st.integers(2, 6), copies=copy_counts, rng=generators)
+dense_cases = partial(for_all, inputs=widths, outputs=widths, batch=st.integers(2, 6), rng=generators)
 
 
 def _require_gradient(name: str, gradient: Any, array: Any, loss: Callable[[], Any], rng: Rng, batch: int = 1) -> None:
@@ -37,8 +38,7 @@ def _dense(inputs: int, outputs: int, batch: int, copies: int | None, rng: Rng) 
     return layer, x, rng.normal(size=layer.forward(x).shape)
 
 
-@dense_cases
-def dense_parameters(inputs: int, outputs: int, batch: int, copies: int | None, rng: Rng) -> None:
+def _parameters(inputs: int, outputs: int, batch: int, copies: int | None, rng: Rng) -> None:
     layer, x, grad = _dense(inputs, outputs, batch, copies, rng)
     if rng.random() < 0.5:  # A first layer: all copies read the same data.
         layer.forward(x := rng.normal(size=(inputs, batch)))
@@ -47,55 +47,80 @@ def dense_parameters(inputs: int, outputs: int, batch: int, copies: int | None, 
         _require_gradient(name, getattr(layer, name), array, lambda: grad * layer.forward(x), rng, batch)
 
 
-@dense_cases
-def dense_input(inputs: int, outputs: int, batch: int, copies: int | None, rng: Rng) -> None:
+def _input(inputs: int, outputs: int, batch: int, copies: int | None, rng: Rng) -> None:
     layer, x, grad = _dense(inputs, outputs, batch, copies, rng)
     _require_gradient("dL/dx", layer.input_gradient(grad.copy()), x, lambda: grad * layer.forward(x), rng, batch)
+
+
+def dense_parameters() -> None:
+    dense_cases(copies=st.none())(_parameters)()
+
+
+def dense_input() -> None:
+    dense_cases(copies=st.none())(_input)()
+
+
+def copies() -> None:
+    for check in (_parameters, _input):
+        dense_cases(copies=st.integers(2, 3))(check)()
 
 
 @for_all(name=st.sampled_from(["ReLU", "Tanh"]), units=widths, batch=widths, rng=generators)
 def activations(name: str, units: int, batch: int, rng: Rng) -> None:
     from minimlp import layers
 
-    layer, (x, grad) = getattr(layers, name)(units), rng.normal(size=(2, 2, units, batch))
+    layer, (x, grad) = getattr(layers, name)(units), rng.normal(size=(2, units, batch))
     x += 0.01 * np.sign(x)  # Clear of the kink.
     layer.forward(x)
     _require_gradient(f"{name}.backward", layer.backward(grad.copy()), x, lambda: grad * layer.forward(x), rng)
+    if name == "ReLU":
+        layer.forward(np.zeros_like(x))
+        require_close("ReLU.backward at an input of 0", layer.backward(grad.copy()), 0 * grad, hint="see its docstring")
 
 
-@for_all(outputs=widths, batch=widths, copies=copy_counts, weighted=st.booleans(), rng=generators)
-def loss(outputs: int, batch: int, copies: int | None, weighted: bool, rng: Rng) -> None:
+@for_all(outputs=widths, batch=widths, weighted=st.booleans(), rng=generators)
+def loss(outputs: int, batch: int, weighted: bool, rng: Rng) -> None:
     from minimlp.losses import MSE
 
-    prediction = rng.normal(size=(copies, outputs, batch) if copies else (outputs, batch))
+    prediction = rng.normal(size=(outputs, batch))
     mse = MSE()
     value = partial(mse.forward, prediction, rng.normal(size=(outputs, batch)), rng.random(batch) if weighted else None)
     value()
     _require_gradient(f"the {'weighted ' * weighted}loss's gradient", mse.backward(), prediction, value, rng)
 
 
-@for_all(depth=st.integers(1, 4))
-def chain_rule(depth: int) -> None:
-    """The layers are replaced by ones that note what they are given, so this task stands alone."""
+def _slopes(layer: Any, array: Any, grad: Any) -> Any:
+    """dL/d(array) through one layer, found by probing its `forward` with a small step in each entry."""
+    x, slopes = layer.probed, np.zeros(array.shape)
+    for index in np.ndindex(array.shape):
+        start, outputs = array[index], []
+        for array[index] in (start + 1e-6, start - 1e-6, start):
+            outputs.append(layer.forward(x))
+        slopes[index] = np.sum(grad * (outputs[0] - outputs[1])) / 2e-6
+    return slopes
+
+
+@for_all(sizes=st.lists(st.integers(2, 3), min_size=2, max_size=5), rng=generators)
+def chain_rule(sizes: list[int], rng: Rng) -> None:
+    """Slow but sound gradients stand in for those of your layers, so this task stands alone."""
+    from minimlp.layers import Dense, Tanh
     from minimlp.network import MLP
 
-    net, received = MLP([2] * (depth + 1)), {}
+    def through_inputs(layer: Any, grad: Any) -> Any:
+        return _slopes(layer, layer.probed, grad)
 
-    def step(position: int, grad: Any) -> Any:
-        received[position] = grad
-        return np.full((2, 3), float(position))
+    def through_parameters(layer: Any, grad: Any) -> None:
+        layer.weight_grad, layer.bias_grad = _slopes(layer, layer.weights, grad), _slopes(layer, layer.bias, grad)
 
-    for position, layer in enumerate(net.layers):
-        vars(layer).update(backward=partial(step, position), parameter_gradients=partial(step, position))
-    net.forward(np.ones((2, 3)))
-    net.backward(np.full((2, 3), float(len(net.layers))))
-    for position in reversed(range(len(net.layers))):
-        require(position in received, f"layer {position} was never asked for its gradients")
-        source = "the loss" if position == len(net.layers) - 1 else f"layer {position + 1}"
-        require(
-            close(received[position], np.full((2, 3), position + 1)),
-            f"layer {position} did not get dL/dy from {source}",
-        )
+    net, x, grad = MLP(sizes, activation=Tanh), rng.normal(size=(sizes[0], 2)), rng.normal(size=(sizes[-1], 2))
+    net.gradients[:], inputs = rng.normal(size=net.parameter_count), x.copy()
+    for layer in net.layers:
+        vars(layer)["probed"] = inputs
+        inputs = layer.forward(inputs).copy()
+    stand_ins = {"parameter_gradients": through_parameters, "input_gradient": through_inputs}
+    with mock.patch.multiple(Dense, **stand_ins), mock.patch.object(Tanh, "backward", through_inputs):
+        net.backward(grad.copy())
+    _require_gradient("net.gradients", net.gradients, net.parameters, lambda: grad * net.forward(x), rng)
 
 
 @for_all(shape=st.lists(widths, min_size=1, max_size=2), rng=generators)

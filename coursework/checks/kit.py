@@ -15,10 +15,10 @@ widths = st.integers(1, 5)
 copy_counts = st.sampled_from([None, 2, 3])
 
 
-def for_all(**strategies: st.SearchStrategy[Any]) -> Callable[[Callable[..., None]], Callable[[], None]]:
+def for_all(**strategies: st.SearchStrategy[Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Make a property into a check. Its examples are the same on every run with the same SEED."""
 
-    def decorate(test: Callable[..., None]) -> Callable[[], None]:
+    def decorate(test: Callable[..., None]) -> Callable[..., None]:
         settings = hypothesis.settings(
             max_examples=40,
             derandomize=True,

@@ -1,6 +1,7 @@
 """Beat Gauss-Legendre. Each task runs your `find_rule` on one family, and scores it on draws that it never saw."""
 
 import math
+from importlib import import_module
 from itertools import count
 from typing import Any
 
@@ -15,11 +16,10 @@ SAMPLING_ALLOWANCE = 1.1
 def _stage() -> tuple[Any, Any, Any]:
     """The student's module, a few draws, and five nodes."""
     from integrands.paper_families import FAMILIES
-    from quadrature.learned import find_rule  # type: ignore[attr-defined]
     from quadrature.learned.draws import TRAIN, draw
 
     nodes = np.sort(np.random.default_rng(SEED).uniform(0.1, 0.9, 5))
-    return find_rule, draw(FAMILIES["evans_webster_1"], 200, SEED, TRAIN), nodes
+    return import_module("coursework.solutions.find_rule"), draw(FAMILIES["evans_webster_1"], 200, SEED, TRAIN), nodes
 
 
 def _cost(draws: Any, nodes: Any, weights: Any, penalty: float) -> float:
@@ -58,8 +58,7 @@ def moving() -> None:
 
 def _score(name: str, tol: float, par: int) -> Outcome:
     """No points at Gauss-Legendre's FLOPs, all at those of `par` nodes, and on a log scale between."""
-    from quadrature.learned.rules.find_rule import find_rule
-
+    from coursework.solutions.find_rule import find_rule
     from integrands.paper_families import FAMILIES
     from quadrature.learned.draws import TEST, TRAIN, VALIDATION, draw
 

@@ -1,9 +1,12 @@
 """Newton-Cotes and Gauss rules."""
 
 from importlib import import_module
+from types import ModuleType
+from unittest import mock
 
 import numpy as np
 from hypothesis import strategies as st
+from numpy.polynomial.legendre import legder, legval
 from scipy.special import eval_legendre
 
 from .kit import for_all, generators, require, require_close, require_shape
@@ -60,11 +63,25 @@ def legendre(n: int, rng: np.random.Generator) -> None:
     require_close(f"P_{n}'(x)", slope, np.polynomial.Legendre.basis(n).deriv()(x), 1e-7)
 
 
-@for_all(n=st.integers(1, 80))
-def gauss(n: int) -> None:
+def gauss() -> None:
     module = import_module("quadrature.gauss_legendre")
-    # A sound `legendre` stands in for yours, so that a mistake there does not cost this task too.
-    vars(module)["legendre"] = lambda n, x: (eval_legendre(n, x), np.polynomial.Legendre.basis(n).deriv()(x))
+    try:
+        legendre()
+    except Exception:  # A sound `legendre` stands in for yours, so that a mistake there does not cost this task too.
+        with mock.patch.object(module, "legendre", _sound_legendre):
+            return _gauss(module)
+    return _gauss(module)
+
+
+def _sound_legendre(n: int, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """In extended precision, so that Newton's method can run on until its step is under machine epsilon."""
+    series, points = np.eye(n + 1, dtype=np.longdouble)[n], np.asarray(x, np.longdouble)
+    value, slope = (legval(points, coefficients) for coefficients in (series, legder(series)))
+    return np.float64(value), np.float64(slope)  # type: ignore[return-value]
+
+
+@for_all(n=st.integers(1, 80))
+def _gauss(module: ModuleType, n: int) -> None:
     nodes, weights = map(np.asarray, module.gauss_legendre(n))
     require_shape("nodes", nodes, (n,))
     require_shape("weights", weights, (n,))

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from coursework.solutions.find_rule import find_rule
 from integrands.paper_families import FAMILIES
 from quadrature.learned.draws import split
-from quadrature.learned.rules.find_rule import find_rule
 
 FAMILY = FAMILIES["evans_webster_2"]
 

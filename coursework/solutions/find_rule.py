@@ -1,13 +1,14 @@
 """From training and validation draws to the nodes and weights of a rule, in stages."""
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import least_squares
 
 from integrands.arrays import Array
 from quadrature.learned.draws import Draws
 from quadrature.learned.work import Work
 
 PENALTY = 1e-2  # Times the tolerance: a penalty on the weights that is a good first choice.
+SEARCH_DRAWS = 300  # Enough to fit a few dozen nodes and weights, and few enough to be quick.
 
 
 def best_weights(draws: Draws, nodes: Array, penalty: float = 0.0) -> tuple[Array, float]:
@@ -55,17 +56,19 @@ def find_rule(
     `train.values(x)` gives f at any points x of `train.domain`, one row for each of `train.integrals`.
     Fit on `train`, and decide on `validation` whether a rule is good enough. You may ignore the keywords.
     """
-    (a, b), few, penalty, rng = train.domain, train.head(400), PENALTY * tol, np.random.default_rng(seed)
+    a, b = train.domain
+    few, penalty, rng = train.head(SEARCH_DRAWS), PENALTY * tol, np.random.default_rng(seed)
 
     def cost(x: Array) -> float:
         return best_weights(few, x, penalty)[1]
 
-    def moved(x: Array) -> Array:
-        def logarithm(x: Array) -> tuple[float, Array]:
-            return np.log(value := cost(x)), node_gradient(few, x, penalty) / value
+    def residuals(x: Array) -> Array:  # Their squares sum to the cost, in units of the tolerance.
+        weights = best_weights(few, x, penalty)[0]
+        errors = (few.values(x) @ weights - few.integrals) / (len(few) * few.integrals.var()) ** 0.5
+        return np.append(errors, penalty**0.5 * weights) / tol**0.5
 
-        inside = [(a + 1e-6, b - 1e-6)] * len(x)
-        return minimize(logarithm, x, jac=True, bounds=inside, options={"maxiter": 150, "maxcor": 40}).x
+    def moved(x: Array) -> Array:  # Gauss-Newton steps get further in a narrow valley than the gradient alone.
+        return least_squares(residuals, np.clip(x, a + 1e-9, b - 1e-9), bounds=(a, b), max_nfev=25).x
 
     def good(x: Array) -> bool:
         errors = validation.values(x) @ best_weights(few, x, penalty)[0] - validation.integrals

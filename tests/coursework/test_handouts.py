@@ -77,5 +77,18 @@ def test_the_autograder_zip_grades_in_gradescopes_layout(tmp_path, root, environ
     (tmp_path / "submission").mkdir()
     (tmp_path / "submission/newton_cotes.py").write_bytes((root / "quadrature/newton_cotes.py").read_bytes())
     settings = environment | {"PYTHON": sys.executable, "PYTHONPATH": ""}
+    assert "--jobs 1" in (tmp_path / "run_autograder").read_text()
     subprocess.run(["bash", "run_autograder"], cwd=tmp_path, env=settings, check=True)
     assert '"score": 50' in (tmp_path / "results/results.json").read_text()
+
+
+@every_assignment
+def test_instructors_get_an_answer_a_rubric_and_a_plot_and_students_do_not(assignment, tmp_path):
+    main(["answers", assignment.name, "--out", str(tmp_path)])
+    answer, handed_out = (
+        (tmp_path / f"{assignment.name}.md").read_text("utf-8"),
+        "".join(handout_files(assignment).values()),
+    )
+    assert "## Rubric" in answer and (tmp_path / f"{assignment.name}.png").read_bytes().startswith(b"\x89PNG")
+    assert not [line for line in answer.splitlines() if len(line) > 60 and line in handed_out]
+    assert all(f"`{name}`" in handed_out for name in assignment.forbidden)

@@ -1,0 +1,105 @@
+"""Submissions for the tests: the library's own solutions, and a second set that is written differently."""
+
+import ast
+import textwrap
+
+from coursework.layout import source
+from coursework.stubs import find_function
+
+SECOND_SOLUTIONS = {
+    "trapezoid": "return h * (values.sum(-1) - 0.5 * values[..., 0] - 0.5 * values[..., -1])",
+    "midpoint": "return values @ np.full(values.shape[-1], h)",
+    "simpson": "return ((values[..., :-2:2] + 4 * values[..., 1::2] + values[..., 2::2]) * h / 3).sum(-1)",
+    "legendre": """
+        p = [np.ones_like(x), x]
+        for j in range(2, n + 1):
+            p.append(((2 * j - 1) * x * p[-1] - (j - 1) * p[-2]) / j)
+        return p[n], n * (p[n - 1] - x * p[n]) / (1 - x**2)""",
+    "gauss_legendre": """
+        x, step = -np.cos(np.pi * (np.arange(1, n + 1) - 0.25) / (n + 0.5)), 1.0
+        while np.abs(step).max() > np.finfo(float).eps:
+            step = np.divide(*legendre(n, x))
+            x = x - step
+        return x, 2 / ((1 - x**2) * legendre(n, x)[1] ** 2)""",
+    "Dense.parameter_gradients": "self.weight_grad, self.bias_grad = grad @ self.x.T, grad.sum(axis=1, keepdims=True)",
+    "Dense.input_gradient": "return self.weights.T @ grad",
+    "ReLU.backward": "return np.where(self.x > 0, grad, 0)",
+    "Tanh.backward": "return grad * (1 - self.y) * (1 + self.y)",
+    "MSE.backward": "return 2 * self.weighted_residual / self.weighted_residual.size",
+    "MLP.backward": """
+        for layer in reversed(self.layers):
+            if isinstance(layer, Dense):
+                layer.parameter_gradients(grad)
+                grad = layer.input_gradient(grad)
+            else:
+                grad = layer.backward(grad)""",
+    "numerical_gradient": """
+        saved, slopes = parameters.copy(), []
+        for nudge in step * np.eye(saved.size).reshape(-1, *saved.shape):
+            parameters[...] = saved + nudge
+            up = loss()
+            parameters[...] = saved - nudge
+            slopes.append((up - loss()) / step / 2)
+        parameters[...] = saved
+        return np.reshape(slopes, saved.shape)""",
+    "SGD.step": "np.subtract(parameters, gradients * self.learning_rate, out=parameters)",
+    "Adam.step": """
+        self.steps += 1
+        self.mean += (1 - self.beta1) * (gradients - self.mean)
+        self.mean_square += (1 - self.beta2) * (gradients**2 - self.mean_square)
+        m, v = self.mean / (1 - self.beta1**self.steps), self.mean_square / (1 - self.beta2**self.steps)
+        parameters[...] = parameters - self.learning_rate * m / (v**0.5 + self.epsilon)""",
+    "cosine_decay": "return math.cos(math.pi * progress / 2) ** 2",
+    "train_epoch": """
+        order, losses, sizes = np.argsort(rng.random(len(data))), [], []
+        for indices in np.split(order, range(batch_size, len(data), batch_size)):
+            batch, loss = data.take(indices), MSE()
+            losses.append(loss.forward(net.forward(batch.x), batch.y, batch.weights))
+            sizes.append(len(indices))
+            net.backward(loss.backward())
+            optimizer.step(net.parameters, net.gradients)
+        return np.average(losses, axis=0, weights=sizes)""",
+    "fold": """
+        matrix = np.diag(scaling.matrix) if scaling.matrix.ndim == 1 else scaling.matrix
+        layers = [[dense.weights, dense.bias] for dense in trained.dense]
+        w, b = layers[0]
+        layers[0] = [w @ matrix.T, b - (w @ matrix.T @ scaling.centre)[:, None]]
+        w, b = layers[-1]
+        layers[-1] = [scaling.label_spread * w, scaling.label_spread * b + scaling.label_mean]
+        net = MLP([len(matrix), *trained.sizes[1:]], activation=trained.activation)
+        net.parameters[:] = np.concatenate([part.ravel() for layer in layers for part in layer])
+        return net""",
+    "Dense.flops": "return self.outputs * (self.inputs + (self.inputs - 1) + 1)",
+    "Activation.flops": "return self.inputs",
+    "Dense.parameter_gradient_flops": "return 2 * self.inputs * self.outputs + self.outputs",
+    "Dense.backward_flops": "return 4 * self.inputs * self.outputs + self.outputs - self.inputs",
+    "Trapezoid.flops": "return (self.n - 1) + 2",
+    "Midpoint.flops": "return len(self.nodes)",
+    "Simpson.flops": "return (self.n - 1) + 3",
+    "WeightedRule.flops": "return self.n + (self.n - 1)",
+    "paper_flops": """
+        n, hidden = result["nodes"], result.get("hidden")
+        if hidden:
+            return len(hidden) * (n + 1) * (4 * hidden[0] ** 3 + 2 * hidden[0] ** 2)
+        counts = {"trapezoid": 2 * n - 1, "midpoint": 3 * n + 1, "simpson": 4.5 * n - 2.5}
+        return counts.get(result["method"], result["flops"])""",
+    "gain": "return (rule_cost - learned_cost) / learned_cost",
+    "break_even_eval_flops": """
+        flops = Accounting(accounting).flops
+        if any((rule["nodes"], flops(rule)) <= (learned["nodes"], flops(learned)) for rule in rules):
+            return None
+        larger = [rule for rule in rules if rule["nodes"] > learned["nodes"]]
+        return max([0, *((flops(learned) - flops(r)) / (r["nodes"] - learned["nodes"]) for r in larger)])""",
+}
+
+
+def solution(assignment, bodies=()):
+    """The library's files, with the bodies of these functions replaced."""
+    files, bodies = {path: source(path) for path in assignment.student_files}, dict(bodies)
+    for path, name in {tuple(target.split(":")) for task in assignment.tasks for target in task.targets}:
+        if name in bodies:
+            function, lines = find_function(ast.parse(files[path]), name), files[path].splitlines()
+            body = textwrap.indent(textwrap.dedent(bodies[name]), " " * function.body[0].col_offset)
+            lines[function.body[0].end_lineno : function.end_lineno] = body.splitlines()
+            files[path] = "\n".join(lines) + "\n"
+    return files
