@@ -20,6 +20,7 @@ PERIOD = 5  # Steps over which the rate of progress is taken.
 STALLED = 0.99  # A period that leaves this share of the cost is the last,
 SLOW, HOPE = 0.8, 4  # and so is one that leaves this share, if that pace would end HOPE times above the aim.
 LOST_IN_ROUNDING = 1e-10  # Of a candidate's squared length, once others have been taken from it.
+ONE_THREAD = 8192  # On more entries, SciPy's LAPACK starts threads of its own, which then fight with NumPy's.
 SLIDE_OVERHANG = 0.2  # A sliding stretch may start this far outside the rule, so that ends slide often.
 
 
@@ -155,9 +156,9 @@ class Moves:
 
 
 def _qr(matrix: Array) -> tuple[Array, Array]:
-    """np.linalg.qr, straight from LAPACK: on matrices this small, NumPy's checks take most of the time."""
-    if (n := matrix.shape[1]) == 0:
-        return matrix, np.zeros((0, 0))
+    """np.linalg.qr. On small matrices NumPy's checks take most of the time, so those go straight to LAPACK."""
+    if (n := matrix.shape[1]) == 0 or matrix.size > ONE_THREAD:
+        return np.linalg.qr(matrix)
     factors, reflectors, *_ = lapack.dgeqrf(matrix)
     return lapack.dorgqr(factors, reflectors)[0], np.triu(factors[:n])
 
