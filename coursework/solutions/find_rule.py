@@ -7,7 +7,7 @@ from integrands.arrays import Array
 from quadrature.learned.draws import Draws
 from quadrature.learned.work import Work
 
-PENALTY = 1e-2  # Times the tolerance: a penalty on the weights that is a good first choice.
+PENALTY = 0.1  # Times the tolerance: a penalty on the weights that is a good first choice.
 SEARCH_DRAWS = 300  # Enough to fit a few dozen nodes and weights, and few enough to be quick.
 
 
