@@ -17,6 +17,7 @@ DATED = re.compile(r"[^_]+_20\d\d_\d\d?_.+")  # Like Canvas's names, but a date.
 VERSION = re.compile(
     r"(?i)(.*[\W_])?(old|new|final|draft|backup|copy|v\d+|handout|starter|template|original|blank|work)([\W_\d].*)?"
 )
+Key = tuple[str, str] | tuple[int, int]  # A platform's name and number, or else the path's number and a count.
 
 
 @dataclass
@@ -30,14 +31,14 @@ class Student:
 
 def students(paths: list[Path], assignment: Assignment, one_each: bool = False) -> list[Student]:
     """In the order found, with names that differ. With `one_each`, no path is taken for a class."""
-    found: dict[object, Student] = {}
+    found: dict[Key, Student] = {}
     for number, path in enumerate(paths):
         files = Unpacker().files(path)
         unclaimed = files if one_each else [file for file in files if not _claim(file, found)]
         if len(unclaimed) < len(files):
             if strays := [file for file in unclaimed if file.content is not None or file.problem]:
                 listed = ", ".join("/".join(file.path) for file in strays[:3])
-                found[number] = Student(
+                found[number, len(found)] = Student(
                     f"{_stem(files[0].path[0])} (unclaimed)", doubt=f"no student is named by {listed}"
                 )
         else:
@@ -47,7 +48,7 @@ def students(paths: list[Path], assignment: Assignment, one_each: bool = False) 
     return _named_apart(found)
 
 
-def _claim(file: File, found: dict[object, Student]) -> bool:
+def _claim(file: File, found: dict[Key, Student]) -> bool:
     """Give the file to the student that a learning platform has named in its path, if there is one."""
     for index, part in enumerate(file.path):
         is_file = part.lower().endswith(".zip") or (index == len(file.path) - 1 and "." in part)
@@ -68,7 +69,8 @@ def _split(files: list[File], assignment: Assignment) -> list[Student] | None:
     """A student for each folder or zip file side by side, if several of those hold the same file of the assignment."""
     tops = {PurePosixPath(wanted).parts[0] for wanted in assignment.student_files}
     while True:
-        files, groups = _inside(files), {}
+        files = _inside(files)
+        groups: dict[str, list[File]] = {}
         for file in files:
             groups.setdefault(file.path[0], []).append(file)
         holding = {name: group for name, group in groups.items() if _wanted_in(group, assignment)}
@@ -80,14 +82,14 @@ def _split(files: list[File], assignment: Assignment) -> list[Student] | None:
     packed = {name: group for name, group in groups.items() if not name.lower().endswith(".py")}
     counts = Counter(wanted for group in holding.values() for wanted in _wanted_in(group, assignment))
     several = max(counts.values(), default=0) > 1 or sum(name.lower().endswith(".zip") for name in groups) > 1
-    versions = [name for name in holding if VERSION.fullmatch(_stem(name)) or _stem(name) == assignment.name]
-    worked = [name for name, group in holding.items() if _wanted_in(group, assignment, worked=True)]
-    if (
-        not several
-        or tops & set(worked)
-        or holding.keys() - packed.keys()
-        or len(holding) - len(versions) < min(2, len(holding))
-    ):
+    people = [
+        name
+        for name in holding
+        if name not in tops and _stem(name) != assignment.name and not VERSION.fullmatch(_stem(name))
+    ]
+    work_at_the_top = any(_wanted_in(holding[name], assignment, worked=True) for name in tops & holding.keys())
+    loose_files = holding.keys() - packed.keys()
+    if not several or work_at_the_top or loose_files or len(people) < min(2, len(holding)):
         return None
     return [
         Student(_stem(name), _inside(group))
@@ -109,12 +111,12 @@ def _stem(name: str) -> str:
     return re.sub(r"(?i)\.(zip|py)$", "", name)
 
 
-def _named_apart(found: dict[object, Student]) -> list[Student]:
+def _named_apart(found: dict[Key, Student]) -> list[Student]:
     """Namesakes get their platform's number, or else a count."""
     counts, taken = Counter(student.name.lower() for student in found.values()), {"grades.csv"}
     for key, student in found.items():
-        on_a_platform = isinstance(key, tuple) and isinstance(key[0], str)
-        base = f"{student.name} {key[1]}" if on_a_platform and counts[student.name.lower()] > 1 else student.name  # type: ignore[index]
+        on_a_platform = isinstance(key[0], str)
+        base = f"{student.name} {key[1]}" if on_a_platform and counts[student.name.lower()] > 1 else student.name
         student.name = next(
             n for n in [base, *(f"{base} ({i})" for i in range(2, len(found) + 3))] if n.lower() not in taken
         )

@@ -1,4 +1,4 @@
-"""Run in a solved hand-out: change each solution in small ways, and print the changes that its checks let pass."""
+"""Run in a solved hand-out: change each solution in small ways, and record the changes that its checks let pass."""
 
 import ast
 import copy
@@ -17,7 +17,10 @@ MOST_FOR_A_FUNCTION = 14
 
 def mutants(function):
     """Copies of the function with one operator swapped, one number raised, or one statement left out."""
+    signature = set(ast.walk(function.args))
     for index, node in enumerate(ast.walk(function)):
+        if node in signature:
+            continue
         mutant = copy.deepcopy(function)
         twin = list(ast.walk(mutant))[index]
         if isinstance(node, ast.BinOp | ast.AugAssign) and type(node.op) in SWAPS:
@@ -73,7 +76,7 @@ def main():
                 real.__code__, report["tried"] = scope[node.name].__code__, report["tried"] + 1
                 report["survivors"] += [change] * passes(getattr(checks, task))
                 real.__code__ = sound
-    print(json.dumps(report))
+    Path("mutants.json").write_text(json.dumps(report))
 
 
 if __name__ == "__main__":

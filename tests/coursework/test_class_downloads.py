@@ -47,6 +47,7 @@ BOTH = {"ann": b"ann", "bo": b"bo"}
         ({f"class/week 1/ann/{FILE}": "ann", "class/week 1/bo/work.zip": BO}, BOTH),
         ({f"class/ann/{FILE}": "ann", f"class/bo/{FILE}": BLANK}, {"ann": b"ann", "bo": BLANK.encode()}),
         ({f"ann/{FILE}": BLANK, f"ann/mine/{FILE}": "ann"}, {"ann": b"ann"}),
+        ({f"class/{FILE}": BLANK, f"class/ann/{FILE}": "ann", f"class/bo/{FILE}": "bo"}, BOTH),
         ({f"ann/handout/{FILE}": BLANK, f"ann/mine/{FILE}": "ann"}, {"ann": b"ann"}),
         ({"ann_2026_12_21_hw.zip": ANN}, {"ann_2026_12_21_hw": b"ann"}),
         ({"ann_1_2_newton_cotes.py": "1", "ann_3_4_newton_cotes.py": "3"}, {"ann 1": b"1", "ann 3": b"3"}),
