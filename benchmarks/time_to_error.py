@@ -132,7 +132,8 @@ WAYS: dict[str, dict[str, Way]] = {
 
 def seconds_to_errors(way: Way, data: list[Array], seed: int, limit: float) -> list[float]:
     x, y, new, wanted = data
-    start, found = time.perf_counter(), []
+    found: list[float] = []
+    start = time.perf_counter()
     for predictions in way(x, y, new, seed):
         now, error = time.perf_counter() - start, np.mean((predictions - wanted) ** 2) / wanted.var()
         if now > limit:

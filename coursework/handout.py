@@ -37,7 +37,8 @@ def library_files(assignment: Assignment) -> dict[str, str]:
 
 def instructions(assignment: Assignment) -> str:
     rows = [
-        f"| `{task.name}` | {task.points or 'practice'} | {', '.join('`' + t.partition(':')[2] + '`' for t in task.targets)} "
+        f"| `{task.name}` | {task.points or 'practice'} "
+        f"| {', '.join('`' + target.partition(':')[2] + '`' for target in task.targets)} "
         f"| {', '.join(f'`{file}`' for file in task.files)} |"
         for task in assignment.tasks
     ]

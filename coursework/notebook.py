@@ -39,7 +39,7 @@ Write it into `answer.md`, which you hand in with the folder."""
 def notebook(text: str) -> str:
     parts = [("markdown", text), ("markdown", WORK), ("code", SETUP), ("code", 'passed = run("check.py")')]
     parts += [("code", PLOT), ("markdown", ANSWER)]
-    cells = [
+    cells: list[dict[str, object]] = [
         {"cell_type": kind, "id": f"cell-{number}", "metadata": {}, "source": source.splitlines(keepends=True)}
         | ({"execution_count": None, "outputs": []} if kind == "code" else {})
         for number, (kind, source) in enumerate(parts)

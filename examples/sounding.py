@@ -66,9 +66,9 @@ def draw(rule: LearnedRule, data: np.ndarray, earths: np.ndarray) -> Figure:
     curves.loglog(SPACINGS, soundings(rule, earths).T, color="#0072B2", alpha=0.05)
     curves.errorbar(SPACINGS, data, NOISE * data, fmt="k.", label="Synthetic data, 3% noise")
     curves.set(xlabel="Electrode half-spacing (m)", ylabel="Apparent resistivity (Ω m)", title="The sounding")
-    for earth, look in [*((e, {"color": "#0072B2", "alpha": 0.08}) for e in earths), (TRUE_EARTH, {"color": "black"})]:
+    for earth, colour, alpha in [*((earth, "#0072B2", 0.08) for earth in earths), (TRUE_EARTH, "black", 1)]:
         depths = [0.5, *np.cumsum(earth[LAYERS:]), 500]
-        line = profiles.loglog(np.repeat(earth[:LAYERS], 2), np.repeat(depths, 2)[1:-1], **look)
+        line = profiles.loglog(np.repeat(earth[:LAYERS], 2), np.repeat(depths, 2)[1:-1], color=colour, alpha=alpha)
     profiles.set(xlabel="Resistivity (Ω m)", ylabel="Depth (m)", ylim=(500, 0.5), title="Earths that fit it")
     curves.legend()
     profiles.legend(line, ["The true earth"])

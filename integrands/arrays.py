@@ -28,5 +28,5 @@ def as_numbers(name: str, data: ArrayLike) -> Array:
     if array.dtype.kind not in "biufc":
         raise ValueError(f"{name} must be real or complex numbers, got dtype {array.dtype}")
     if np.ma.is_masked(data):
-        return np.where(np.ma.getmaskarray(data), np.nan, array)
+        return np.where(np.ma.asarray(data).mask, np.nan, array)
     return array.astype(complex if array.dtype.kind == "c" else float, copy=False)

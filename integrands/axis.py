@@ -36,7 +36,7 @@ class Axis:
         if np.isinf(a) and np.isinf(b):
             return np.arcsinh((x - self.centre) / self.spread)
         with np.errstate(divide="ignore"):
-            return (np.log(x - a) if np.isfinite(a) else 0) - (np.log(b - x) if np.isfinite(b) else 0)
+            return np.subtract(np.log(x - a) if np.isfinite(a) else 0, np.log(b - x) if np.isfinite(b) else 0)
 
     def x(self, u: Array) -> Array:
         a, b = self.domain

@@ -53,7 +53,7 @@ def draw(rows: list[Row], families: list[str], study: Study) -> Figure:
             if method == "mean":
                 panel.axhline(points[0][error], linestyle=":", **plots.style(method))
                 continue
-            shown = {"1x1": "weighted_sum", "3x5": "network_paper"}.get(layers, method)
+            shown = {"1x1": "weighted_sum", "3x5": "network_paper"}.get(layers) or method
             look = plots.style(shown, **{"linewidth": 1, "markersize": 4} if method in CLASSICAL else {"linewidth": 2})
             panel.loglog([p["flops"] for p in points], [max(p[error], FLOOR / 100) for p in points], **look)
         panel.axhline(study.goal.tol, color="black", linewidth=1, label="Tolerance")

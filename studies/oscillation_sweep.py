@@ -77,8 +77,8 @@ def findings(rows: list[Row]) -> str:
     return (
         f"The paper's 3x5 network beats the best Newton-Cotes rule in FLOPs {wins('network_paper', 'flops')}, and in "
         f"evaluations of f {wins('network_paper', 'nodes')}. A weighted sum beats it in FLOPs "
-        f"{wins('weighted_sum', 'flops')} on even nodes, and {wins('learned_rule', 'flops')} on learned nodes. A network "
-        f"that learns its nodes needs still fewer evaluations than that at {fewer} points."
+        f"{wins('weighted_sum', 'flops')} on even nodes, and {wins('learned_rule', 'flops')} on learned nodes. "
+        f"A network that learns its nodes needs still fewer evaluations than that at {fewer} points."
     )
 
 

@@ -117,8 +117,8 @@ def chain_rule(sizes: list[int], rng: Rng) -> None:
     for layer in net.layers:
         vars(layer)["probed"] = inputs
         inputs = layer.forward(inputs).copy()
-    stand_ins = {"parameter_gradients": through_parameters, "input_gradient": through_inputs}
-    with mock.patch.multiple(Dense, **stand_ins), mock.patch.object(Tanh, "backward", through_inputs):
+    stand_ins = mock.patch.multiple(Dense, parameter_gradients=through_parameters, input_gradient=through_inputs)
+    with stand_ins, mock.patch.object(Tanh, "backward", through_inputs):
         net.backward(grad.copy())
     _require_gradient("net.gradients", net.gradients, net.parameters, lambda: grad * net.forward(x), rng)
 

@@ -38,7 +38,8 @@ def forbidden_use(
 
 def _imports(tree: ast.Module) -> tuple[dict[str, str], list[str]]:
     """What each imported name stands for, and the modules from which everything is imported."""
-    aliases, starred = {}, []
+    aliases: dict[str, str] = {}
+    starred = []
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             aliases |= {

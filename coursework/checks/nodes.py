@@ -52,7 +52,8 @@ def moving() -> None:
     module, draws, nodes = _stage()
     for penalty in (0.0, 30.0):
         costs = [[module.best_weights(draws, nodes + s * e, penalty)[1] for e in np.eye(5)] for s in (1e-6, -1e-6)]
-        slopes, hint = np.subtract(*costs) / 2e-6, "the weights are optimal, so their own change does not count"
+        slopes = np.subtract(costs[0], costs[1]) / 2e-6
+        hint = "the weights are optimal, so their own change does not count"
         require_close("a derivative", module.node_gradient(draws, nodes, penalty), slopes, 1e-4, hint)
 
 

@@ -66,11 +66,12 @@ def _starts_a_row(cells: list[str], key: int) -> bool:
 
 def _first_row(content: list[Line], dialect: Dialect, key: int) -> int:
     """In doubt a line is data, so that a damaged first row is reported and not passed over as a setting."""
-    for index, line in enumerate(content):
-        cells = dialect.cells(line)
-        if _starts_a_row(cells, key) and (len(cells) == dialect.width or numeric_share(cells) > 0.5):
-            break
-    else:
+
+    def is_row(cells: list[str]) -> bool:
+        return _starts_a_row(cells, key) and (len(cells) == dialect.width or numeric_share(cells) > 0.5)
+
+    index = next((index for index, line in enumerate(content) if is_row(dialect.cells(line))), None)
+    if index is None:
         raise ValueError("no line starts with a number. If each signal is a row, give --layout rows")
     if index == 0 or len(before := dialect.cells(content[index - 1])) != dialect.width:
         return index

@@ -164,7 +164,8 @@ def _check_not_rows(body: Body, series: list[Series], options: Options) -> None:
         likely = not words.is_even(first.values)
     else:
         counts_rows = words.is_whole(first.values) and bool(words.INDEX.fullmatch(first.name))
-        values = np.array([words.NUMBERED.fullmatch(n)[2].replace(",", ".") for n in names[1:] if numbered], float)  # type: ignore[index]
+        matches = [words.NUMBERED.fullmatch(name) for name in names[1:] if numbered]
+        values = np.array([float(match[2].replace(",", ".")) for match in matches if match])
         likely = numbered and counts_rows and words.is_monotone(values)
         likely = likely and (
             words.is_counter(first.values) or not words.is_counter(values) and not words.is_even(first.values)

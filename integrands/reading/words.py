@@ -1,6 +1,8 @@
 """What the words in a header commonly mean. They raise questions, and never choose x."""
 
 import re
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +29,7 @@ INCREMENT = re.compile(
     r"(?i)\W*(x_? ?)?(increment|incr|delta_? ?[xt]|d[xt]|(sample |sampling |time )?(interval|step|period))\b.*"
 )
 RATE = re.compile(r"(?i)\W*(fs|sampl(e|ing)[ _]?(rate|freq\w*))\b.*")
-SUMMARIES = {
+SUMMARIES: dict[str, Callable[..., Any]] = {
     "total|totals|sum": np.sum,
     "mean|average|avg": np.mean,
     "median": np.median,

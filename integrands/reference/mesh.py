@@ -32,7 +32,7 @@ class Side:
 
 def sides(domain: tuple[float, float], breaks: Breaks | None, members: Array) -> list[Side]:
     a, b = domain
-    inner = np.sort(np.clip(breaks(members), a, b), axis=1).T if breaks else []
+    inner = list(np.sort(np.clip(breaks(members), a, b), axis=1).T) if breaks else []
     if not breaks and np.isinf(domain).all():
         inner = [np.zeros(len(members))]
     edges, found = [np.full(len(members), a), *inner, np.full(len(members), b)], []

@@ -28,9 +28,11 @@ def reading_flags() -> argparse.ArgumentParser:
 
 def expanded(paths: list[Path]) -> list[Path]:
     """With any * spelled out, which Windows leaves to the program."""
-    return [
-        Path(match) for path in paths for match in ([path] if path.exists() else sorted(glob.glob(str(path))) or [path])
-    ]
+    found = []
+    for path in paths:
+        matches = [] if path.exists() else sorted(glob.glob(str(path)))
+        found += [Path(match) for match in matches] or [path]
+    return found
 
 
 def read_and_tell(options: argparse.Namespace, out: TextIO) -> Signals:

@@ -1,6 +1,8 @@
 """The fewest even nodes on which each architecture meets a goal, with as little training as will show it."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from minimlp import MLP
 from studies.harness import cells
@@ -73,7 +75,8 @@ class NetworkSearch:
     def _could_win(self, hidden: Hidden, n: int) -> bool:
         passing = [result for each in self.tried.values() for result in each.values() if self.goal.passes(result)]
         entry = {"method": "network", "nodes": n, "hidden": hidden, "flops": MLP([n, *hidden, 1]).flops()}
-        costs = [Accounting(name).flops for name in ACCOUNTINGS] + [lambda result: (result["nodes"], result["flops"])]
+        costs: list[Callable[..., Any]] = [Accounting(name).flops for name in ACCOUNTINGS]
+        costs.append(lambda result: (result["nodes"], result["flops"]))
         return bool(passing) and any(all(cost(entry) < cost(other) for other in passing) for cost in costs)
 
     def _passes(self, hidden: Hidden, n: int) -> Search[bool]:

@@ -117,8 +117,8 @@ The paper trains with Adam at a constant 1e-4 on trapezoid labels, until the err
   a half and those of the rules by 2%, so a network's cost may be overstated by that much.
 - A trained network is the best of {recipe.restarts} restarts on {recipe.samples} samples: {recipe.steps} Adam steps at
   rate {recipe.learning_rate:g}, then {recipe.polish} Levenberg–Marquardt iterations.{shortcuts * bool(size.brief)}
-- Learned rules come from `learn_rule` with effort {size.rule_effort:g} and {size.rule_samples} samples. The network that
-  learns its nodes has one hidden layer of 8 tanh units, and a far shorter search than `learn_network`'s default.
+- Learned rules come from `learn_rule` with effort {size.rule_effort:g} and {size.rule_samples} samples. The network
+  that learns its nodes has one hidden layer of 8 tanh units, and a far shorter search than `learn_network`'s default.
 - Size `{size.name}`, seeds {study.seed} to {study.seed + size.seeds - 1}; {software}.
 
 # Appendix

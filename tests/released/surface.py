@@ -30,7 +30,7 @@ def public_names():
                 members = [m for m in dir(thing) if not m.startswith("_") and not hasattr(Exception, m)]
                 for member in members:
                     value = getattr(thing, member)
-                    found[f"{path}.{member}"] = parameters(value) if inspect.isroutine(value) else None
+                    found[f"{path}.{member}"] = parameters(value) if callable(value) else None
     return found
 
 

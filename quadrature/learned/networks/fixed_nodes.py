@@ -39,7 +39,7 @@ def learn_with_history(
     activation: type[Activation] = ReLU,
     noise: float = 0.0,
 ) -> tuple[NeuralIntegrator, History]:
-    """The network on `n` even nodes or on `nodes`, and the losses of the chosen restart: Adam's epochs, then the polish."""
+    """The network on `n` even nodes or on `nodes`, and the chosen restart's losses: Adam's, then the polish's."""
     check_noise(noise)
     check_hidden(hidden)
     parts = split(family, recipe.samples, recipe.held_out, seed)

@@ -31,7 +31,7 @@ class SignalModel:
         by_lag = irfft(power, length)[: self.size]
         self.by_signed_lag = np.concatenate([by_lag[:0:-1], by_lag])
         self.variances = np.sum(self.patterns**2, axis=0), np.sum(self.rest**2, axis=0)
-        self.nugget = noise**2 + JITTER * float(sum(self.variances).mean()) + np.finfo(float).tiny
+        self.nugget = noise**2 + JITTER * float(np.add(*self.variances).mean()) + np.finfo(float).tiny
 
         # The integral is taken as a multiple of the trapezoid sum, which the shrunk K explains, plus a remainder.
         sums = centred @ (weights := trapezoid_weights(grid))

@@ -122,7 +122,8 @@ class NodeSearch:
         For a band of frequencies, the right spacing aliases none of them to 0, and only the ends need more nodes.
         """
         self.allow(GROWING)
-        (low, high), found, stride = self.snapshots.bounds, [], 1 + most // LATTICES_SCANNED
+        (low, high), stride = self.snapshots.bounds, 1 + most // LATTICES_SCANNED
+        found: list[Fit] = []
 
         def topped_up(size: int, n: int) -> Fit:
             return self.moves.add(self.moves.fit(low + (high - low) * (np.arange(size) + 0.5) / size), n - size)

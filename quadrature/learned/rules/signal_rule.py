@@ -104,7 +104,8 @@ def _outliers(estimates: Array, draws: Draws) -> str | None:
         return None
     return (
         f"the worst {len(worst)} of the signals, led by number {draws.parameters[worst[0]] + 1}, make up "
-        f"{squares[worst].sum() / squares.sum():.0%} of the squared error: a new batch with such a one can read far higher"
+        f"{squares[worst].sum() / squares.sum():.0%} of the squared error: "
+        "a new batch with such a one can read far higher"
     )
 
 
