@@ -1,8 +1,7 @@
 """Levenberg-Marquardt on the nodes and the weights of a NodeNetwork together."""
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
-from scipy.linalg.blas import dsyrk
+from scipy.linalg import solve_triangular
 
 from integrands.arrays import Array
 from quadrature.learned.draws import TRAIN, Draws, add_noise
@@ -46,7 +45,7 @@ class JointTrainer:
         costs = [float(residual @ residual)]
         while costs[-1] > aim and len(costs) <= steps and self.effort_left > 0 and not _hopeless(costs, hope, steps):
             jacobian = self.jacobian(net)
-            curvature, count, n = dsyrk(1.0, jacobian.T, trans=1), len(jacobian), len(net.skip)
+            curvature, count, n = jacobian @ jacobian.T, len(jacobian), len(net.skip)
             scales = np.full(count, curvature.diagonal()[:-n].mean())
             scales[-n:] = np.maximum(curvature.diagonal()[-n:], 1e-6 * curvature.diagonal()[-n:].max() + 1e-300)
             self._charge(jacobian.size * (count + 8) + count**3 // 3, jacobian.size, n)
@@ -64,20 +63,26 @@ class JointTrainer:
     def _step(self, net: NodeNetwork, residual: Array, jacobian: Array, damped: Array) -> NodeNetwork | None:
         """The Gauss-Newton step, bent to follow a curved valley (geodesic acceleration: Transtrum and Sethna, 2012)."""
         try:
-            factors = cho_factor(damped, overwrite_a=True, check_finite=False)
-        except LinAlgError:
+            lower = np.linalg.cholesky(damped)  # SciPy's would start threads that fight with NumPy's.
+        except np.linalg.LinAlgError:
             return None
-        velocity = -cho_solve(factors, jacobian @ residual, check_finite=False)
+        velocity = -_solve(lower, jacobian @ residual)
         if not np.isfinite(velocity).all():
             return None
         bend = ((self.residual(net.moved(PROBE * velocity)) - residual) / PROBE - velocity @ jacobian) / PROBE
-        return net.moved(velocity - cho_solve(factors, jacobian @ bend, check_finite=False))
+        return net.moved(velocity - _solve(lower, jacobian @ bend))
 
     def _charge(self, flops: int, entries: int, nodes: int) -> None:
         self.work.flops += flops
         self.effort_left -= STEP_SECONDS + flops / FLOPS_A_SECOND + entries / ENTRIES_A_SECOND
         self.effort_left -= len(self.draws) * nodes / VALUES_A_SECOND
         self.work.report()
+
+
+def _solve(lower: Array, right: Array) -> Array:
+    """The x with lower lower^T x = right."""
+    half = solve_triangular(lower, right, lower=True, check_finite=False)
+    return solve_triangular(lower, half, lower=True, trans="T", check_finite=False)
 
 
 def _hopeless(costs: list[float], hope: float, steps: int) -> bool:
