@@ -1,8 +1,8 @@
 """How long a 3x5 network on 33 nodes of evans_webster_2 takes to reach an error: minimlp beside three peers.
 
 Run it as `python benchmarks/time_to_error.py`, after `pip install ".[bench]"`. All get the same whitened data, in
-float64 on one thread. Each tries several ways to train, from several seeds, and its best median counts. A run goes
-through restarts until validation draws meet the error, and the time includes compiling.
+float64 on one thread. Each tries several ways to train, with tanh and with ReLU, and its best median over the seeds
+counts. A run goes through restarts until validation draws meet the error, and the time includes compiling.
 """
 
 import argparse
@@ -11,130 +11,130 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import count
+from itertools import count, product
 from typing import Any
 
 import numpy as np
 from timing import require
-from training import BATCH, COPIES, SIZES, jax_epoch, jax_network, jax_start
+from training import BATCH, SIZES, flat_network, jax_epoch, jax_start
 
 from integrands import FAMILIES
 from integrands.arrays import Array
-from minimlp import MLP, cosine_decay, fit, fit_levenberg_marquardt
+from minimlp import MLP, ReLU, Tanh, cosine_decay, fit, fit_levenberg_marquardt
+from minimlp.layers import Activation
 from quadrature.learned.networks.scaling import whiten
 
 ERRORS, RATE = (1e-3, 1e-4), 1e-2
+ACTIVATIONS: dict[str, type[Activation]] = {"tanh": Tanh, "relu": ReLU}
+POLISH_STEPS = 60  # Of Levenberg-Marquardt, before a restart.
 
-Way = Callable[[Array, Array, Array, int], Iterator[Array]]  # x, y, new x, seed -> ever better predictions there.
+Way = Callable[[str, Array, Array, Array, int], Iterator[Array]]  # activation, x, y, new x, seed -> predictions there.
 
 
-def ours(epochs: int, x: Array, y: Array, new: Array, seed: int) -> Iterator[Array]:
-    """Adam on several copies at once, then Levenberg-Marquardt on the best."""
+def ours(epochs: int, activation: str, x: Array, y: Array, new: Array, seed: int) -> Iterator[Array]:
+    """Adam, then Levenberg-Marquardt."""
     for restart in count(1000 * seed):
-        copies = MLP(SIZES, restart, copies=COPIES)
-        history = fit(copies, x, y, epochs, BATCH, RATE, schedule=cosine_decay, seed=restart)
-        net = copies.select(int(np.argmin(history.train[-1])))
-        for _ in range(8):
-            losses = fit_levenberg_marquardt(net, x, y, 12).train
+        net = MLP(SIZES, restart, activation=ACTIVATIONS[activation])
+        fit(net, x, y, epochs, BATCH, RATE, schedule=cosine_decay, seed=restart)
+        for _ in range(POLISH_STEPS // 4):
             yield net(new)[:, 0]
-            if len(losses) < 12 or losses[-1] > 0.9 * losses[0]:
-                break
+            fit_levenberg_marquardt(net, x, y, 4)
 
 
-def scikit_learn(solver: str, x: Array, y: Array, new: Array, seed: int) -> Iterator[Array]:
+def scikit_learn(solver: str, activation: str, x: Array, y: Array, new: Array, seed: int) -> Iterator[Array]:
+    """Adam, then more of it at falling rates, or L-BFGS."""
     from sklearn.neural_network import MLPRegressor
 
+    options = {"alpha": 0, "tol": 0, "n_iter_no_change": 999, "batch_size": BATCH, "learning_rate_init": RATE}
     for restart in count(1000 * seed):
-        options = {"alpha": 0, "tol": 0, "n_iter_no_change": 999, "batch_size": BATCH, "learning_rate_init": RATE}
-        model = MLPRegressor(hidden_layer_sizes=SIZES[1:-1], random_state=restart, warm_start=True, **options)
-        model.set_params(max_iter=40).fit(x, y)
-        for stage in range(5):
-            model.set_params(
-                solver=solver, max_iter=400 if solver == "lbfgs" else 40, learning_rate_init=RATE / 3**stage
-            )
+        model = MLPRegressor(hidden_layer_sizes=SIZES[1:-1], activation=activation, random_state=restart, **options)
+        model.set_params(max_iter=10, warm_start=True).fit(x, y)
+        for stage in range(12):
+            yield model.predict(new)
+            steps = 50 * (stage + 1) if solver == "lbfgs" else 10 + 5 * stage
+            model.set_params(solver=solver, max_iter=steps, learning_rate_init=RATE / 1.3**stage)
             vars(model).pop("_optimizer", None)  # So that the new rate is taken up.
-            yield model.fit(x, y).predict(new)
+            model.fit(x, y)
 
 
-def pytorch(epochs: int, x: Array, y: Array, new: Array, seed: int) -> Iterator[Array]:
-    """Stacked Adam with cosine decay, then L-BFGS on the best copy."""
+def pytorch(polish: str, activation: str, x: Array, y: Array, new: Array, seed: int) -> Iterator[Array]:
+    """Adam, then L-BFGS or a Levenberg-Marquardt written with torch.func."""
     import torch
 
-    torch.set_num_threads(1)
-    inputs, targets = torch.from_numpy(x.T.copy()), torch.from_numpy(y)
+    inputs, targets, unseen = map(torch.from_numpy, (x, y, new))
+    network = partial(flat_network, activation=getattr(torch, activation))
+    jacobian = torch.func.vmap(torch.func.grad(lambda flat, one: network(flat, one[None])[0]), (None, 0))
 
-    def predict(layers: list[Any], h: Any) -> Any:
-        for weights, bias in zip(layers[:-2:2], layers[1:-2:2], strict=True):
-            h = (weights @ h + bias).relu()
-        return (layers[-2] @ h + layers[-1])[..., 0, :]
+    def backward(flat: Any, batch: Any = slice(None)) -> Any:
+        flat.grad = None
+        (loss := ((network(flat, inputs[batch]) - targets[batch]) ** 2).mean()).backward()
+        return loss
 
     for restart in count(1000 * seed):
-        start, rng = MLP(SIZES, restart, copies=COPIES).dense, np.random.default_rng(restart)
-        layers = [torch.tensor(array, requires_grad=True) for dense in start for array in (dense.weights, dense.bias)]
-        adam = torch.optim.Adam(layers, RATE, fused=True)
-        for epoch in range(epochs):
-            adam.param_groups[0]["lr"] = RATE * cosine_decay(epoch / epochs)
+        flat = torch.tensor(MLP(SIZES, restart, activation=ACTIVATIONS[activation]).parameters, requires_grad=True)
+        adam, rng = torch.optim.Adam([flat], RATE, fused=True), np.random.default_rng(restart)
+        for epoch in range(5):
+            adam.param_groups[0]["lr"] = RATE * cosine_decay(epoch / 5)
             for batch in torch.from_numpy(rng.permutation(len(x))).split(BATCH):
-                adam.zero_grad()
-                ((predict(layers, inputs[:, batch]) - targets[batch]) ** 2).mean(-1).sum().backward()
-                adam.step()
-        best = ((predict(layers, inputs) - targets) ** 2).mean(-1).argmin()
-        layers = [layer[best].detach().requires_grad_() for layer in layers]
-        lbfgs = torch.optim.LBFGS(layers, max_iter=200, line_search_fn="strong_wolfe", tolerance_change=0)
-
-        def closure(layers: list[Any] = layers, lbfgs: Any = lbfgs) -> Any:
-            lbfgs.zero_grad()
-            (loss := ((predict(layers, inputs) - targets) ** 2).mean()).backward()
-            return loss
-
-        for _ in range(4):
-            yield predict(layers, torch.from_numpy(new.T)).detach().numpy()
-            lbfgs.step(closure)
+                adam.step(partial(backward, flat, batch))
+        lbfgs = torch.optim.LBFGS([flat], max_iter=25, line_search_fn="strong_wolfe", tolerance_change=0)
+        damping, flat_now = 1e-3, flat.detach()
+        for _ in range(POLISH_STEPS):
+            yield network(flat_now, unseen).numpy()
+            if polish == "L-BFGS":
+                lbfgs.step(partial(backward, flat))
+            else:
+                flat_now, damping = damped_step(torch, network, jacobian, flat_now, damping, inputs, targets)
 
 
-def jax_adam(epochs: int, polish: bool, x: Array, y: Array, new: Array, seed: int) -> Iterator[Array]:
-    """Adam under jit, scan and vmap, and with `polish` a jitted Levenberg-Marquardt on the best copy."""
+def with_jax(epochs: int, polish: bool, activation: str, x: Array, y: Array, new: Array, seed: int) -> Iterator[Array]:
+    """Adam under jit and scan, and with `polish` a jitted Levenberg-Marquardt."""
     import jax
 
     jax.clear_caches()
-    epoch, predict = jax_epoch(COPIES), jax.jit(jax.vmap(jax_network, (0, None)))
-
-    @jax.jit
-    def damped_step(flat: Any, damping: float) -> Any:
-        rows = jax.vmap(jax.grad(lambda p, one: jax_network(p, one[None])[0]), (None, 0))(flat, x)
-        residual, curvature = jax_network(flat, x) - y, rows.T @ rows
-        damped = curvature + damping * curvature.trace() / len(flat) * jax.numpy.eye(len(flat))
-        trial = flat - jax.scipy.linalg.solve(damped, residual @ rows, assume_a="pos")
-        better = ((jax_network(trial, x) - y) ** 2).sum() < residual @ residual
-        flat = jax.numpy.where(better, trial, flat)
-        return flat, jax.numpy.where(better, damping / 3, damping * 4), jax_network(flat, new)
-
+    network = partial(flat_network, activation=getattr(jax.nn, activation))
+    in_numpy = partial(flat_network, activation=np.tanh) if activation == "tanh" else flat_network  # Not compiled.
+    jacobian = jax.vmap(jax.grad(lambda flat, one: network(flat, one[None])[0]), (None, 0))
+    epoch = jax_epoch(None, getattr(jax.nn, activation))
+    step = jax.jit(partial(damped_step, jax.numpy, network, jacobian))
     for restart in count(1000 * seed):
-        state, rng = jax_start(COPIES, restart), np.random.default_rng(restart)
+        state, rng = jax_start(None, restart, ACTIVATIONS[activation]), np.random.default_rng(restart)
         for number in range(epochs):
             state = epoch(state, x, y, rng.permutation(len(x)), RATE * cosine_decay(number / epochs))
-        both = np.asarray(predict(state[0], np.vstack([x, new])))
-        best = int(np.argmin(((both[:, : len(x)] - y) ** 2).mean(axis=1)))
-        yield both[best, len(x) :]
-        flat, damping = np.asarray(state[0])[best], np.float64(1e-3)
-        for _ in range(80 * polish):
-            flat, damping, predictions = damped_step(flat, damping)
-            yield np.asarray(predictions)
+        flat, damping = np.asarray(state[0]), np.float64(1e-3)
+        yield in_numpy(flat, new)
+        for _ in range(POLISH_STEPS * polish):
+            flat, damping = step(flat, damping, x, y)
+            yield in_numpy(np.asarray(flat), new)
+
+
+def damped_step(library: Any, network: Any, jacobian: Any, flat: Any, damping: Any, x: Any, y: Any) -> tuple[Any, Any]:
+    """One try of Levenberg-Marquardt, in torch or jax.numpy: the parameters and the damping after it."""
+    rows, residual = jacobian(flat, x), network(flat, x) - y
+    curvature = rows.T @ rows
+    damped = curvature + damping * curvature.trace() / len(flat) * library.eye(len(flat))
+    trial = flat - library.linalg.solve(damped, residual @ rows)
+    better = ((network(trial, x) - y) ** 2).sum() < residual @ residual
+    return library.where(better, trial, flat), library.where(better, damping / 3, damping * 4)
 
 
 WAYS: dict[str, dict[str, Way]] = {
-    "minimlp": {f"Adam {epochs} epochs, LM": partial(ours, epochs) for epochs in (25, 100)},
-    "JAX": {"Adam 400 epochs": partial(jax_adam, 400, False), "Adam 100 epochs, LM": partial(jax_adam, 100, True)},
-    "PyTorch": {"Adam 60 epochs, L-BFGS": partial(pytorch, 60)},
+    "minimlp": {f"Adam {epochs} epochs, LM": partial(ours, epochs) for epochs in (5, 20)},
+    "JAX": {
+        "Adam 50 epochs, LM": partial(with_jax, 50, True),
+        "Adam 100 epochs": partial(with_jax, 100, False),
+        "Adam 600 epochs": partial(with_jax, 600, False),
+    },
+    "PyTorch": {f"Adam 5 epochs, {polish}": partial(pytorch, polish) for polish in ("LM", "L-BFGS")},
     "scikit-learn": {"Adam, L-BFGS": partial(scikit_learn, "lbfgs"), "Adam": partial(scikit_learn, "adam")},
 }
 
 
-def seconds_to_errors(way: Way, data: list[Array], seed: int, limit: float) -> list[float]:
+def seconds_to_errors(way: Way, activation: str, data: list[Array], seed: int, limit: float) -> list[float]:
     x, y, new, wanted = data
     found: list[float] = []
     start = time.perf_counter()
-    for predictions in way(x, y, new, seed):
+    for predictions in way(activation, x, y, new, seed):
         now, error = time.perf_counter() - start, np.mean((predictions - wanted) ** 2) / wanted.var()
         if now > limit:
             break
@@ -151,19 +151,18 @@ def report(seeds: int, limit: float) -> None:
         for members in (family.draw(24 * BATCH, 0), family.draw(2000, 1))
     )
     scaling = whiten(x, y)
-    data = [scaling.inputs(x), scaling.labels(y), scaling.inputs(new), scaling.labels(wanted)]
-    print(
-        f"Median seconds to pooled NMSE {ERRORS[0]:g} and {ERRORS[1]:g}, over {seeds} seeds; inf is over {limit:g} s."
-    )
-    best = {}
+    dropped = ((0, 0), (0, SIZES[0] - scaling.matrix.shape[1]))  # Directions too weak to keep stay in, as zeros.
+    x, new = (np.pad(scaling.inputs(values), dropped) for values in (x, new))
+    data = [x, scaling.labels(y), new, scaling.labels(wanted)]
+    print(f"Median seconds to pooled NMSE {ERRORS[0]:g} and {ERRORS[1]:g}, over {seeds} seeds.")
+    print(f"inf is over {limit:g} s, or over twice the library's best so far.")
+    best = {library: np.full(len(ERRORS), np.inf) for library in WAYS}
     for library, ways in WAYS.items():
-        times = {
-            name: np.median([seconds_to_errors(way, data, s, limit) for s in range(seeds)], 0)
-            for name, way in ways.items()
-        }
-        for name, (first, second) in times.items():
-            print(f"{library:<14}{name:<26}{first:>7.2f}{second:>7.2f}", flush=True)
-        best[library] = np.min(list(times.values()), axis=0)
+        for activation, (name, way) in product(ACTIVATIONS, ways.items()):
+            allowed = min(limit, 2 * best[library][-1])
+            times = np.median([seconds_to_errors(way, activation, data, seed, allowed) for seed in range(seeds)], 0)
+            print(f"{library:<14}{activation:<6}{name:<26}{times[0]:>7.2f}{times[1]:>7.2f}", flush=True)
+            best[library] = np.minimum(best[library], times)
     for index, error in enumerate(ERRORS):
         ahead = all(best["minimlp"][index] < times[index] for name, times in best.items() if name != "minimlp")
         print(f"At {error:g}, ahead of all three: {'met' if ahead else 'MISSED'}")
@@ -171,8 +170,8 @@ def report(seeds: int, limit: float) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--limit", type=float, default=15, help="seconds for one run")
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--limit", type=float, default=5, help="seconds for one run")
     options = parser.parse_args()
     require("sklearn", "torch", "jax")
     if hasattr(os, "sched_setaffinity"):  # JAX has no other way to keep to one core.
@@ -181,6 +180,7 @@ if __name__ == "__main__":
     import torch
     from threadpoolctl import threadpool_limits
 
+    torch.set_num_threads(1)
     torch.optim.Adam([torch.zeros(1)])
     jax_epoch(None)
     with warnings.catch_warnings(action="ignore"), threadpool_limits(1):

@@ -17,8 +17,9 @@ from typing import Any
 import numpy as np
 from timing import require
 
-from minimlp import MLP, fit
+from minimlp import MLP, ReLU, fit
 from minimlp.checks import Array
+from minimlp.layers import Activation
 
 SIZES, BATCH, RATE, SAMPLES, COPIES = (33, 5, 5, 5, 1), 128, 1e-3, 8192, 8
 
@@ -79,30 +80,33 @@ def pytorch(x: Array, y: Array, epochs: int, copies: int | None = None) -> Array
     return torch.cat([tensor.detach().flatten(1 if copies else 0) for tensor in parameters], -1).numpy()
 
 
-def jax_network(flat: Any, x: Any) -> Any:
-    """The predictions (m,) for x (m, inputs), from parameters in minimlp's order."""
+def relu(x: Any) -> Any:
+    return x * (x > 0)
+
+
+def flat_network(flat: Any, x: Any, activation: Callable[[Any], Any] = relu) -> Any:
+    """The predictions (m,) for x (m, inputs), from parameters in minimlp's order, in JAX or in PyTorch."""
     start = 0
     for inputs, outputs in pairwise(SIZES):
         middle = start + inputs * outputs
-        x = (x * (x > 0) if start else x) @ flat[start:middle].reshape(outputs, inputs).T + flat[
-            middle : middle + outputs
-        ]
+        weights, bias = flat[start:middle].reshape(outputs, inputs), flat[middle : middle + outputs]
+        x = (activation(x) if start else x) @ weights.T + bias
         start = middle + outputs
     return x[:, 0]
 
 
-def jax_start(copies: int | None, seed: int = 0) -> tuple[Any, ...]:
+def jax_start(copies: int | None, seed: int = 0, activation: type[Activation] = ReLU) -> tuple[Any, ...]:
     """The parameters, Adam's two means, and its count of steps."""
-    flat = MLP(SIZES, seed, copies=copies).parameters
+    flat = MLP(SIZES, seed, copies=copies, activation=activation).parameters
     return flat, 0 * flat, 0 * flat, np.float64(0)
 
 
-def jax_epoch(copies: int | None) -> Callable[..., Any]:
+def jax_epoch(copies: int | None, activation: Callable[[Any], Any] = relu) -> Callable[..., Any]:
     """One epoch of Adam, on whole batches, as one compiled scan."""
     import jax
 
     jax.config.update("jax_enable_x64", True)
-    gradient = jax.grad(lambda flat, x, y: ((jax_network(flat, x) - y) ** 2).mean())
+    gradient = jax.grad(lambda flat, x, y: ((flat_network(flat, x, activation) - y) ** 2).mean())
     gradient = jax.vmap(gradient, (0, None, None)) if copies else gradient
 
     def epoch(state: tuple[Any, ...], x: Any, y: Any, order: Any, rate: float) -> Any:
@@ -110,12 +114,8 @@ def jax_epoch(copies: int | None) -> Callable[..., Any]:
             flat, mean, square, t = state
             grad, t = gradient(flat, *batch), t + 1
             mean, square = 0.9 * mean + 0.1 * grad, 0.999 * square + 0.001 * grad**2
-            return (
-                flat - rate * mean / (1 - 0.9**t) / ((square / (1 - 0.999**t)) ** 0.5 + 1e-8),
-                mean,
-                square,
-                t,
-            ), None
+            move = rate * mean / (1 - 0.9**t) / ((square / (1 - 0.999**t)) ** 0.5 + 1e-8)
+            return (flat - move, mean, square, t), None
 
         batches = order[: len(order) // BATCH * BATCH].reshape(-1, BATCH)
         return jax.lax.scan(step, state, (x[batches], y[batches]))[0]
