@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Before NumPy loads: small matrices are faster on one thread.
+
 ROOT = Path(__file__).resolve().parent.parent
 
 settings.register_profile(

@@ -6,6 +6,8 @@ import pytest
 from integrands import TabulatedFamily
 from quadrature import learn_rule, load
 from quadrature.cli.comparison import fewest_trapezoid_nodes
+from quadrature.learned.rules.signal_rule import cross_validation
+from quadrature.learned.work import Work
 
 X = np.linspace(0, 1, 120)
 
@@ -38,3 +40,11 @@ def test_drift_and_outliers_are_on_the_card():
     signals[7] += 60 * np.random.default_rng(1).normal(size=len(X))
     card = str(learn_rule(TabulatedFamily(X, signals), 1e-2))
     assert "resembles the one before it" in card and "led by number 8" in card
+
+
+def test_a_few_large_signals_do_not_hide_a_short_rule():
+    rng = np.random.default_rng(0)
+    signals = rng.lognormal(0, 1.5, (200, 1)) * np.sin(60 * X) + rng.normal(size=(200, 1)) * np.exp(-40 * X)
+    signals[0] = 300 * np.sin(60 * X)
+    family = TabulatedFamily(X, signals)
+    assert cross_validation(family, 1e-6, 0, 0, Work()).wild_signals() and learn_rule(family, 1e-6).n <= 4

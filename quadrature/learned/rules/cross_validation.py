@@ -27,6 +27,8 @@ MOST_FITTED_NODES = 600
 STANDARD_ERRORS = 2.5  # Of the pooled NMSE, by which a contender must be inside the tolerance.
 LOOK_PAST = 0.6  # Sizes are tried on to this share of the tolerance, so that a choice without one fold has room.
 STAYS_FOR = 1.1  # A contender on even nodes must pass up to this many times its size, so that luck is no win.
+WILD_RARITY, WILD_SHARE = 100, 0.3  # Signals are wild if one in so many have this share of the squared error.
+WILD_LEAD = 4  # Picked nodes can then pass by luck with those few, so they must be this many times fewer to count.
 
 Fitter = Callable[[Any], WeightedSum]  # From a SignalModel, which a rule with nothing fitted does not need.
 
@@ -57,13 +59,25 @@ class CrossValidation:
 
     def add_fitted_contenders(self) -> None:
         models = [self.model(np.delete(self.everyone, fold)) for fold in self.folds]
-        for shrinkage in SHRINKAGES:
-            self.series.append(Series(self._until_clear(self._greedy(models, shrinkage, self._most_nodes())), 1))
-        for shrinkage in EVEN_SHRINKAGES:
-            even = self._even(models, shrinkage, self._most_nodes(), exchange=False)
-            self.series.append(Series(self._until_clear(even), STAYS_FOR))
-            if (most := self._most_nodes()) ** 2 * len(self.grid) <= EXCHANGE_WORK:
-                self.series.append(Series(self._until_clear(self._even(models, shrinkage, most, exchange=True)), 1))
+        if self.wild_signals() is None:
+            self._add_greedy(models, lead=1)
+            self._add_even(models, exchange=True)
+        else:
+            self._add_even(models, exchange=False)
+            self._add_greedy(models, lead=WILD_LEAD)
+
+    def wild_signals(self) -> tuple[Array, float] | None:
+        """The few rows that make up much of any thinned rule's squared error, and their share, if there are such.
+
+        One rule can be lucky with them, so this takes the mean share over all the trapezoid rules that were tried.
+        """
+        thinned = [c.estimates for c in self.series[0].contenders if c.n < len(self.grid)]
+        squares = np.abs(np.reshape(thinned, (-1, len(self.draws))) - self.draws.integrals) ** 2
+        if not len(squares := squares[squares.any(axis=1)]):
+            return None
+        shares = np.mean(squares / squares.sum(axis=1, keepdims=True), axis=0)
+        worst = np.argsort(shares)[::-1][: -(-len(shares) // WILD_RARITY)]
+        return (worst, share) if (share := float(shares[worst].sum())) > WILD_SHARE else None
 
     def model(self, rows: Array) -> SignalModel:
         self.work.flops += 100 * len(rows) * len(self.grid)
@@ -100,6 +114,20 @@ class CrossValidation:
 
     def estimates_of(self, rule: WeightedSum, rows: Array | slice) -> Array:
         return rule.combine(self.noisy[rows][:, locate(self.grid, rule.nodes)])
+
+    def _add_greedy(self, models: list[SignalModel], lead: int) -> None:
+        """On up to the best count so far, divided by `lead`."""
+        most = self._most_nodes() // lead
+        for shrinkage in SHRINKAGES:
+            greedy = self._greedy(models, shrinkage, min(most, self._most_nodes()))
+            self.series.append(Series(self._until_clear(greedy), 1))
+
+    def _add_even(self, models: list[SignalModel], exchange: bool) -> None:
+        for shrinkage in EVEN_SHRINKAGES:
+            even = self._even(models, shrinkage, self._most_nodes(), exchange=False)
+            self.series.append(Series(self._until_clear(even), STAYS_FOR))
+            if exchange and (most := self._most_nodes()) ** 2 * len(self.grid) <= EXCHANGE_WORK:
+                self.series.append(Series(self._until_clear(self._even(models, shrinkage, most, exchange=True)), 1))
 
     def _most_nodes(self) -> int:
         best = self.choose(self.everyone)

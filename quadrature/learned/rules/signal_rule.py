@@ -23,7 +23,7 @@ CLEAN_SHRINKAGE = 0.1  # Signals that need no more than this have the structure 
 SIGNALS_A_NODE = 8  # With fewer, moving the nodes would fit chance.
 DRIFT_SIGMAS, LEAST_DRIFT = 4, 0.2  # A correlation of neighbours above both is drift.
 STRETCHES = 5
-OUTLIER_RARITY, OUTLIER_SHARE = 100, 0.3  # One signal in so many with this share of the squared error is remarked on.
+AMPLE_ROOM = 1000  # A rule this many times inside the tolerance need not fear wild signals.
 
 
 def cross_validation(family: BaseFamily, tol: float, noise: float, seed: int, work: Work) -> CrossValidation:
@@ -72,7 +72,8 @@ def learn_from_signals(
         drift += (
             f". With a fifth of the order held out at a time, the pooled NMSE is {measure(estimates, draws).pooled:.2e}"
         )
-    return rule, replace(card, folds=len(trial.folds), drift=drift, outliers=_outliers(honest, draws))
+    outliers = _outliers(trial) if card.errors.pooled > goal.tol / AMPLE_ROOM else None
+    return rule, replace(card, folds=len(trial.folds), drift=drift, outliers=outliers)
 
 
 def _only_just(trial: CrossValidation, goal: PooledGoal) -> Contender:
@@ -96,16 +97,14 @@ def _only_just(trial: CrossValidation, goal: PooledGoal) -> Contender:
     )
 
 
-def _outliers(estimates: Array, draws: Draws) -> str | None:
-    """Words for it, if a few signals make up most of the error: its mean is then itself unsure."""
-    squares = np.abs(estimates - draws.integrals) ** 2
-    worst = np.argsort(squares)[::-1][: max(1, len(squares) // OUTLIER_RARITY)]
-    if squares[worst].sum() <= OUTLIER_SHARE * squares.sum():
+def _outliers(trial: CrossValidation) -> str | None:
+    """Words for it, if a few signals rule the error: its mean is then itself unsure."""
+    if (wild := trial.wild_signals()) is None:
         return None
+    rows, share = wild
     return (
-        f"the worst {len(worst)} of the signals, led by number {draws.parameters[worst[0]] + 1}, make up "
-        f"{squares[worst].sum() / squares.sum():.0%} of the squared error: "
-        "a new batch with such a one can read far higher"
+        f"{len(rows)} of the signals, led by number {trial.draws.parameters[rows[0]] + 1}, make up {share:.0%} of the "
+        "squared error of a thinned grid: a new batch with a wilder one can be far outside the tolerance"
     )
 
 
