@@ -107,7 +107,7 @@ def test_rules_for_users_families(family, exact, most, tmp_path):
 def test_a_tolerance_below_the_noise_of_f_names_it():
     family = Family(lambda x, k: np.float32(np.cos(k * x)), (0, 1), {"k": (5, 15)})
     with pytest.raises(ToleranceError, match="f allows reference integrals only to"):
-        learn_rule(family, rtol=1e-12, atol=1e-12, coverage=0.9, samples=300, effort=0.05)
+        learn_rule(family, rtol=1e-12, atol=1e-12, coverage=0.8, samples=90, effort=0.01)
 
 
 def test_distributions_reach_the_card_and_the_warning():

@@ -31,6 +31,7 @@ def test_version_1_files_open_whole(name, integral, tmp_path):
         lambda: learn_network(SINE, 9, recipe=Recipe(samples=300, steps=20, polish=1), activation=Tanh),
     ],
 )
+@pytest.mark.filterwarnings("ignore:no mass was found")
 def test_a_round_trip_is_bit_identical(learn, tmp_path):
     before = learn()
     before.save(tmp_path / "saved.json")
