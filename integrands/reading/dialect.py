@@ -17,6 +17,7 @@ DELIMITERS = ("\t", ";", "|", ",", SPACES)  # The first of those that fit equall
 COMMENT_MARKS = ("#", "%", "!", "//")
 NUMBER = re.compile(r"[-+−]?([0-9]+(\.[0-9]*|,[0-9]+)?|[.,][0-9]+)([eEdD][-+−]?[0-9]+)?")
 GROUPED = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234: a thousand and more, or just over 1?
+IN_THOUSANDS = re.compile(r"[-+−]?[1-9][0-9]{0,2}([.,'’\s][0-9]{3})+([.,][0-9]+)?")
 SAMPLE = 15  # Lines.
 MARK_NAMES = {",": "comma", ".": "point"}
 
@@ -120,6 +121,8 @@ class NumberReader:
                 (i for i, cell in enumerate(cells) if not is_number(cell)), int(np.argmax(~np.isfinite(values)))
             )
             cell = cells[index].strip()
+            if IN_THOUSANDS.fullmatch(cell):
+                raise ValueError(f"{place(index)}: {cell!r} has a thousands separator. Save the file without them")
             raise ValueError(
                 f"{place(index)}: " + (f"{cell[:40]!r} is not a finite number" if cell else "the cell is empty")
             )

@@ -111,9 +111,11 @@ def _header(above: list[Line], rows: list[Line], dialect: Dialect) -> tuple[int 
         if headers:
             return headers[-1]
     if plain and (count := len(dialect.cells(plain[-1]))) > max(2, dialect.width / 2) and dialect.delimiter != SPACES:
+        unused = dialect.cells(plain[-1])[dialect.width :]
+        empty = f", so {unused[0].strip()[:40]!r} has no values" if unused else ""
         raise ValueError(
             f"line {plain[-1].number}, column {min(count, dialect.width) + 1}: the header has {count} names for "
-            f"{dialect.width} columns. If it is no header, give --skip {plain[-1].number}"
+            f"{dialect.width} columns{empty}. If it is no header, give --skip {plain[-1].number}"
         )
     return None, [""] * dialect.width
 

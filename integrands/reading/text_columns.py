@@ -6,7 +6,7 @@ import numpy as np
 
 from integrands.arrays import Array
 from integrands.reading import words
-from integrands.reading.dialect import NumberReader, is_number
+from integrands.reading.dialect import IN_THOUSANDS, NumberReader, is_number
 from integrands.reading.lines import Line
 from integrands.reading.options import KEEP_ALL, Options, find, not_found
 from integrands.reading.table import Series, Table, check_size
@@ -118,11 +118,12 @@ def _read(body: Body, rows: list[Line], columns: list[int], options: Options) ->
     sample = [body.dialect.full_cells(line) for line in rows[:SAMPLED_ROWS]]
     timed = [c for c in columns if is_time(sample[-1][c]) and not is_number(sample[-1][c])]
     for column in columns:
-        if len(sample) > 1 and not any(is_value(cells[column]) or not cells[column].strip() for cells in sample):
+        texts = [cells[column].strip() for cells in sample]
+        if len(sample) > 1 and not any(not text or is_value(text) or IN_THOUSANDS.fullmatch(text) for text in texts):
             rowwise = ", or --layout rows if each row is a signal" * (column == 0 and options.layout is None)
             long = ", or --layout long if it names the signals" * (len(columns) == 3 and options.layout is None)
             raise ValueError(
-                f"line {rows[0].number}, column {column + 1}: {sample[0][column].strip()[:40]!r} is not a number, and "
+                f"line {rows[0].number}, column {column + 1}: {texts[0][:40]!r} is not a number, and "
                 f"the column holds text. Give --drop {column + 1}{rowwise}{long}"
             )
     numeric, everything = [c for c in columns if c not in timed], len(columns) == body.dialect.width and not timed
