@@ -9,6 +9,7 @@ SCATTER = 10  # An estimate is taken to be within this many times its distance f
 GEOMETRIC = 1e-8  # Estimates that still move by more, and not from noise, are creeping, as for 1 / (x log(x)^2),
 DRIFT = 1e3  # and may have this many times as far to go.
 SLOWEST_DECAY = 0.999  # Terms that shrink by less, from one to the next, do not converge in floating point.
+FLOOR = 1e-100  # Terms this far below their sum are over. They come from an exponent clipped against overflow.
 
 
 def series_limit(terms: Array, errors: Array, sizes: Array) -> tuple[Array, Array]:
@@ -22,7 +23,7 @@ def series_limit(terms: Array, errors: Array, sizes: Array) -> tuple[Array, Arra
     summed_errors = np.cumsum(np.where(known, errors, 0), axis=1)
     last, earlier = sizes[rows, np.maximum(count - 1, 0)], sizes[rows, np.maximum(count - 3, 0)]
     with np.errstate(all="ignore"):
-        ratio = np.where(last == 0, 0, (last / earlier) ** 0.5)
+        ratio = np.where(last <= FLOOR * np.where(known, sizes, 0).sum(axis=1), 0, (last / earlier) ** 0.5)
         shrinking = (count >= 3) & (ratio < SLOWEST_DECAY)
         limit = np.nan_to_num(partial[rows, np.maximum(count - 1, 0)])
         rest = np.where(shrinking, last * ratio / (1 - ratio), np.inf)

@@ -31,6 +31,7 @@ def case(name, f, domain, law, exact, accuracy=1e-11, **options):
         case("nearly singular", lambda x, p: (x + p) ** -0.5, (0, 1), (1e-11, 1e-10), lambda p: 2 - 2 * p**0.5 + p),
         case("slow tail", lambda x, p: x**-p, (1, np.inf), (1.01, 1.2), lambda p: 1 / (p - 1)),
         case("left tail", lambda x, p: np.exp(p * x), (-np.inf, 0), stats.loguniform(1e-6, 10), lambda p: 1 / p),
+        case("clipped", lambda x, p: np.exp(-np.minimum(p * x, 500)), HALF_LINE, (1, 2), lambda p: 1 / p),
         case("gamma", lambda x, p: x ** (p - 1) * np.exp(-x), HALF_LINE, (0.2, 12), special.gamma),
         case("overflow", lambda x, p: x**2 * np.exp(x) / np.expm1(x) ** 2, HALF_LINE, (1, 2), lambda p: np.pi**2 / 3),
         case("Planck", planck, HALF_LINE, (3000, 8000), planck_integral),
