@@ -137,8 +137,8 @@ def best_architecture(shapes: list[Row]) -> Verdict:
         outcome([best is papers, enough]),
         f"By error at equal nodes, from one seed, 3x5 ranks {ranked.index(papers) + 1} of {len(ranked)}, with "
         f"{show(papers['test_nmse'] / best['test_nmse'])}× the error of the best, {best['layers']}x{best['width']}. "
-        f"More than five layers give {show(deeper['test_nmse'] / best['test_nmse'])}× its error, so five are "
-        f"{'enough' if enough else 'not enough'}.",
+        f"More than five layers give {show(deeper['test_nmse'] / best['test_nmse'])}× the best's error: five are "
+        f"{'enough' if enough else 'not enough'}, if that means within a factor of {NEAR:g}.",
         NO_FLOPS,
     )
 

@@ -10,6 +10,7 @@ from integrands.tabulated import trapezoid_weights
 
 PATTERNS = 3  # The strongest principal components, which few signals estimate well, are not shrunk.
 SWEEPS = 3
+FFT_BLOCK = 2**18  # Values transformed at once.
 JITTER = 1e-12  # Of the mean variance, added to each, so that a node can never repeat another.
 
 
@@ -25,23 +26,28 @@ class SignalModel:
         centred, targets = ((part - part.mean(axis=0)) / len(signals) ** 0.5 for part in (signals, integrals))
         strong = _strongest_directions(centred)
         self.patterns = strong.T @ centred
-        self.rest = np.asfortranarray(centred - strong @ self.patterns)
+        sums = centred @ (weights := trapezoid_weights(grid))
+        centred -= strong @ self.patterns
+        self.rest = np.asfortranarray(centred)
         length = next_fast_len(2 * self.size)
-        power = np.sum(np.abs(rfft(self.rest, length)) ** 2, axis=0) / self.size
+        power = np.zeros(length // 2 + 1)
+        for block in np.array_split(centred, 1 + centred.size // FFT_BLOCK):
+            power += np.sum(np.abs(rfft(block, length)) ** 2, axis=0) / self.size
         by_lag = irfft(power, length)[: self.size]
         self.by_signed_lag = np.concatenate([by_lag[:0:-1], by_lag])
-        self.variances = np.sum(self.patterns**2, axis=0), np.sum(self.rest**2, axis=0)
+        self.variances = np.sum(self.patterns**2, axis=0), np.einsum("ij,ij->j", centred, centred)
         self.nugget = noise**2 + JITTER * float(np.add(*self.variances).mean()) + np.finfo(float).tiny
 
         # The integral is taken as a multiple of the trapezoid sum, which the shrunk K explains, plus a remainder.
-        sums = centred @ (weights := trapezoid_weights(grid))
         weights = weights * float(sums @ targets) / max(float(sums @ sums), np.finfo(float).tiny)
         through_patterns, smooth = (strong.T @ targets) @ self.patterns, irfft(power * rfft(weights, length), length)
         self.with_integral = through_patterns, targets @ self.rest, smooth[: self.size]
 
     def columns(self, points: Array, shrinkage: float) -> Array:
         """The rows of K at these points, as (len(points), size)."""
-        sampled = self.patterns[:, points].T @ self.patterns + (1 - shrinkage) * self.rest[:, points].T @ self.rest
+        sampled = self.patterns[:, points].T @ self.patterns
+        if shrinkage < 1:
+            sampled += (1 - shrinkage) * self.rest[:, points].T @ self.rest
         lags = np.lib.stride_tricks.sliding_window_view(self.by_signed_lag, self.size)
         sampled += shrinkage * lags[self.size - 1 - points]
         sampled[np.arange(len(points)), points] += self.nugget

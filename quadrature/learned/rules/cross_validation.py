@@ -20,7 +20,7 @@ from quadrature.learned.rules.weighted_sum import WeightedSum
 from quadrature.learned.work import Work
 
 FOLDS, FOLDS_FOR_MANY, MANY_VALUES = 10, 3, 10**6
-SHRINKAGES = (1.0, 0.5, 0.1, 0.0)
+SHRINKAGES = (0.0, 1.0, 0.5, 0.1)  # The extremes first: one of them soon limits the sizes that the rest must try.
 EVEN_SHRINKAGES, EVEN_GROWTH = (1.0, 0.5), 1.03
 EXCHANGE_WORK = 50_000  # Nodes are exchanged only where their number, squared, times the points is below this.
 MOST_FITTED_NODES = 600
