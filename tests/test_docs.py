@@ -27,15 +27,15 @@ def test_the_readme_example_is_short_and_meets_its_tolerance(root):
     family, k = example["family"], example["k"][::100]
     exact = GaussLegendre(*family.domain, 400).integrate(family.function, args=(k,))
     assert len(code.splitlines()) < 10
-    assert ((example["integrals"][::100] - exact) ** 2).mean() <= 1e-6 * exact.var()
+    assert (abs(example["integrals"][::100] / exact - 1) <= 1e-3).mean() >= 0.999
 
 
 def test_the_other_examples_run(root, capsys):
-    for page in ("code-tour.md", "learned-rules.md"):
+    for page in ("code-tour.md", "families.md", "learned-rules.md"):
         for code in blocks(root / "docs" / page, "python"):
             run(code)
     printed = capsys.readouterr().out
-    assert all(text in printed for text in ("success=True", "gradient check passed", "pooled NMSE"))
+    assert all(text in printed for text in ("success=True", "gradient check passed", "pooled NMSE", "[0.375] [0.8]"))
 
 
 def test_the_walk_through_integrates_new_bubbles(root, python, tmp_path):
