@@ -1,6 +1,7 @@
 """The true integrals of signals, from any kind of file that signals come in."""
 
 from collections import Counter
+from collections.abc import Container
 from pathlib import Path
 
 import numpy as np
@@ -109,7 +110,7 @@ def _column(cells: list[list[str]], rows: list[Line], column: int, reader: Numbe
     return np.array(values)
 
 
-def _unguarded(label: str, names: set[str]) -> str:
+def _unguarded(label: str, names: Container[str]) -> str:
     """Without the apostrophe that `apply` guards a name with."""
     return label if label in names else label.removeprefix("'")
 
@@ -117,7 +118,7 @@ def _unguarded(label: str, names: set[str]) -> str:
 def _order(given: list[str], names: list[str]) -> list[int]:
     """Where each name stands among the labels."""
     wanted = Counter(names)
-    labels = [_unguarded(label, set(wanted)) for label in given]
+    labels = [_unguarded(label, wanted) for label in given]
     if labels == names:
         return list(range(len(names)))
     listed = Counter(labels)

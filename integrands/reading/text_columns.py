@@ -1,6 +1,7 @@
 """Text with a signal in each column, or one long list of id, x and value."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def long_list(lines: list[Line], options: Options) -> Table:
     """Rows of id, x and value; or rows of x and value, with a line of text before each signal."""
     body = Body.of(lines)
     breaks, (kept, notes) = _breaks(body), _kept_columns(body, options)
-    rows = [line for line in body.rows if line not in set(breaks)] if breaks else body.rows
+    rows = sorted(set(body.rows) - set(breaks))
     counted = len(kept) == 4 and words.INDEX.fullmatch(body.names[kept[0]]) and not body.names[kept[0]].isalpha()
     if counted:
         notes.append(f"column {kept.pop(0) + 1} (row numbers)")
@@ -49,7 +50,8 @@ def long_list(lines: list[Line], options: Options) -> Table:
         titles = body.above[-1:] + breaks if body.above and body.above[-1].number != body.header_line else breaks
         starts = np.searchsorted([title.number for title in titles], [line.number for line in rows])
         names = ["", *(STEP_COUNT.sub("", title.text).split(": ", 1)[-1].strip() for title in titles)]
-        ids = [names[start] if names.count(names[start]) == 1 and start else f"signal_{start}" for start in starts]
+        uses = Counter(names)
+        ids = [names[start] if uses[names[start]] == 1 and start else f"signal_{start}" for start in starts]
     else:
         ids = [body.dialect.full_cells(line)[others[0]].strip() for line in rows]
     x, values = _read(body, rows, [x_column, others[-1]], options)

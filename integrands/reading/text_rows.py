@@ -27,7 +27,7 @@ def by_rows(lines: list[Line], options: Options) -> Table:
     else:
         columns = _columns_with_x(names, x_line, dropped_columns)
     columns = [column for column in columns if column not in dropped_columns]
-    labels = [column for column in range(dialect.width) if column not in set(columns)]
+    labels = sorted(set(range(dialect.width)) - set(columns))
     naming = next((column for column in labels if column not in dropped_columns), None)
     if len(columns) < 1 or len(rows) == len(dropped_rows):
         raise ValueError("there must be a row of x and at least one row for a signal")

@@ -43,6 +43,6 @@ def learn_rule(
         found, card = learn_from_signals(family, goal, noise, seed, searching)
     else:
         found, card = searching()
-    if family.grid is not None and card.drift is None:
+    if family.grid is not None and card.folds is None:  # Cross-validation has looked for drift already.
         card = replace(card, drift=drift_of(family))
     return LearnedRule(found.nodes, found.weights, card, found.constant)
