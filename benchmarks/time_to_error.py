@@ -6,7 +6,6 @@ counts. A run goes through restarts until validation draws meet the error, and t
 """
 
 import argparse
-import os
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -15,8 +14,7 @@ from itertools import count, product
 from typing import Any
 
 import numpy as np
-from timing import require
-from training import BATCH, SIZES, flat_network, jax_epoch, jax_start
+from training import BATCH, SIZES, flat_network, jax_epoch, jax_start, peers_on_one_thread
 
 from integrands import FAMILIES
 from integrands.arrays import Array
@@ -173,15 +171,9 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--limit", type=float, default=5, help="seconds for one run")
     options = parser.parse_args()
-    require("sklearn", "torch", "jax")
-    if hasattr(os, "sched_setaffinity"):  # JAX has no other way to keep to one core.
-        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
-    import sklearn.neural_network  # noqa: F401  Imports are not timed.
-    import torch
-    from threadpoolctl import threadpool_limits
+    with peers_on_one_thread(), warnings.catch_warnings(action="ignore"):
+        import torch
 
-    torch.set_num_threads(1)
-    torch.optim.Adam([torch.zeros(1)])
-    jax_epoch(None)
-    with warnings.catch_warnings(action="ignore"), threadpool_limits(1):
+        torch.optim.Adam([torch.zeros(1)])  # These two finish their libraries' imports, which are not timed.
+        jax_epoch(None)
         report(max(1, options.seeds), options.limit)

@@ -10,6 +10,7 @@ import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cache, partial
 from itertools import pairwise
 from typing import Any
@@ -189,10 +190,8 @@ def report(rounds: int) -> bool:
     return bool(gap <= 1e-9)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=7, help="timings of each, of which the best counts")
-    rounds = max(1, parser.parse_args().rounds)
+def peers_on_one_thread() -> AbstractContextManager[Any]:
+    """Load the three peers, and keep them and NumPy to one thread."""
     require("sklearn", "torch", "jax")
     if hasattr(os, "sched_setaffinity"):  # JAX has no other way to keep to one core.
         os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
@@ -201,7 +200,14 @@ def main() -> None:
     from threadpoolctl import threadpool_limits
 
     torch.set_num_threads(1)
-    with threadpool_limits(1):
+    return threadpool_limits(1)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=7, help="timings of each, of which the best counts")
+    rounds = max(1, parser.parse_args().rounds)
+    with peers_on_one_thread():
         sys.exit(0 if report(rounds) else 1)
 
 

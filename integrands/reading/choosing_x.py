@@ -3,7 +3,7 @@
 import numpy as np
 
 from integrands.reading import words
-from integrands.reading.options import KEEP_ALL, Options, find, not_found
+from integrands.reading.options import KEEP_ALL, Options, find_or_stop
 from integrands.reading.table import Series, Table
 
 MOST = 0.5  # If more than this share of the series look like an axis, they are simply such signals.
@@ -16,9 +16,7 @@ def choose(table: Table, options: Options, x_is_first: bool) -> tuple[Series, li
     index = 0
     if options.x is not None and not x_is_first:
         names = [one.name for one in table.series]
-        if not (found := find("--x", options.x, names, [one.number for one in table.series])):
-            raise not_found("--x", options.x, names)
-        index = found[0]
+        index = find_or_stop("--x", options.x, names, [one.number for one in table.series])[0]
     x, others = table.series[index], table.series[:index] + table.series[index + 1 :]
     if not others:
         raise ValueError(f"expected x and at least one signal, and there is only {x}. If that is a signal, give --step")

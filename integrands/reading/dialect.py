@@ -26,9 +26,13 @@ def is_number(cell: str) -> bool:
     return NUMBER.fullmatch(cell.strip()) is not None
 
 
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_time(cell)
+
+
 def numeric_share(cells: Sequence[str]) -> float:
     filled = [cell for cell in cells[:200] if cell.strip()]
-    return sum(is_number(cell) or is_time(cell) for cell in filled) / max(1, len(filled))
+    return sum(map(is_value, filled)) / max(1, len(filled))
 
 
 def split(line: Line, delimiter: str) -> list[str]:

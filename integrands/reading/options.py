@@ -55,6 +55,12 @@ def find(flag: str, wanted: str | int, names: Sequence[str], numbers: Sequence[i
     return matches
 
 
+def find_or_stop(flag: str, wanted: str | int, names: Sequence[str], numbers: Sequence[int]) -> list[int]:
+    if not (found := find(flag, wanted, names, numbers)):
+        raise not_found(flag, wanted, names)
+    return found
+
+
 def not_found(flag: str, wanted: str | int, names: Sequence[str]) -> ValueError:
     listed = ", ".join(repr(name) for name in names[:8] if name) + ", ..." * (len(names) > 8)
     return ValueError(

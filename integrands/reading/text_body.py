@@ -4,18 +4,13 @@ import re
 from dataclasses import dataclass
 
 from integrands.reading import words
-from integrands.reading.dialect import SPACES, Dialect, is_number, numeric_share
+from integrands.reading.dialect import SPACES, Dialect, is_value, numeric_share
 from integrands.reading.lines import Line
 from integrands.reading.table import ranges
-from integrands.reading.times import is_time
 
 # No name for x: a word for a missing value, or text in which a number stands by itself.
 DAMAGED_NUMBER = re.compile(r"(?i)n/?a|nan|null|#.*|[-+]?(inf|[.,].*)?|(.*[^\w^])?\d.*")
 SAMPLED_ROWS = 15
-
-
-def is_value(cell: str) -> bool:
-    return is_number(cell) or is_time(cell)
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import numpy as np
 
 from integrands.arrays import Array
 from integrands.reading import words
-from integrands.reading.dialect import IN_THOUSANDS, NumberReader, is_number
+from integrands.reading.dialect import IN_THOUSANDS, NumberReader, is_value
 from integrands.reading.lines import Line
-from integrands.reading.options import KEEP_ALL, Options, find, not_found
+from integrands.reading.options import KEEP_ALL, Options, find_or_stop
 from integrands.reading.table import Series, Table, check_size
-from integrands.reading.text_body import SAMPLED_ROWS, Body, is_value, settings_of
+from integrands.reading.text_body import SAMPLED_ROWS, Body, settings_of
 from integrands.reading.times import is_time, seconds
 
 STEP_COUNT = re.compile(r"\s*\((step|run)\b.*\)\s*$", re.IGNORECASE)
@@ -76,9 +76,7 @@ def _long_x(body: Body, kept: list[int], options: Options) -> int:
     if options.x is None:
         named = [column for column in kept[:-1] if words.AXIS.fullmatch(body.names[column])]
         return named[0] if len(named) == 1 else kept[-2]
-    if not (found := find("--x", options.x, names, numbers)):
-        raise not_found("--x", options.x, names)
-    return kept[found[0]]
+    return kept[find_or_stop("--x", options.x, names, numbers)[0]]
 
 
 def _breaks(body: Body) -> list[Line]:
@@ -97,9 +95,7 @@ def _kept_columns(body: Body, options: Options) -> tuple[list[int], list[str]]:
     dropped = set()
     for wanted in options.drop:
         if wanted != KEEP_ALL:
-            if not (found := find("--drop", wanted, names, range(1, width + 1))):
-                raise not_found("--drop", wanted, names)
-            dropped.update(found)
+            dropped.update(find_or_stop("--drop", wanted, names, range(1, width + 1)))
     sample = [body.dialect.cells(line) + [""] * width for line in body.rows[:SAMPLED_ROWS] + body.rows[-1:]]
     margin = next((column for column in range(width) if sample[-1][column].strip()), 0)
     beside = set(range(margin)) if sample[0][0].strip() and not is_value(sample[0][0]) else set()
@@ -118,7 +114,7 @@ def _read(body: Body, rows: list[Line], columns: list[int], options: Options) ->
         raise ValueError("no column is left to read")
     check_size(len(rows), len(columns))
     sample = [body.dialect.full_cells(line) for line in rows[:SAMPLED_ROWS]]
-    timed = [c for c in columns if is_time(sample[-1][c]) and not is_number(sample[-1][c])]
+    timed = [c for c in columns if is_time(sample[-1][c])]
     for column in columns:
         texts = [cells[column].strip() for cells in sample]
         if len(sample) > 1 and not any(not text or is_value(text) or IN_THOUSANDS.fullmatch(text) for text in texts):

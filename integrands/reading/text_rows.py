@@ -7,7 +7,7 @@ import numpy as np
 from integrands.reading import words
 from integrands.reading.dialect import Dialect, NumberReader, is_number, numeric_share
 from integrands.reading.lines import Line
-from integrands.reading.options import KEEP_ALL, Options, find, not_found
+from integrands.reading.options import KEEP_ALL, Options, find, find_or_stop, not_found
 from integrands.reading.table import Series, Table, check_size
 from integrands.reading.text_body import left_out, settings_of
 from integrands.reading.times import is_time, seconds
@@ -77,9 +77,8 @@ def _row_of_x(rows: list[Line], dialect: Dialect, options: Options) -> tuple[Lin
         return None, top if headed else [""] * dialect.width, rows[int(headed) :]
     if options.x is not None:
         names = [dialect.cells(line)[0].strip() for line in rows]
-        if not (found := find("--x", options.x, names, [line.number for line in rows])):
-            raise not_found("--x", options.x, names)
-        return rows[found[0]], top, [row for row in rows[int(wordy) :] if row != rows[found[0]]]
+        x_line = rows[find_or_stop("--x", options.x, names, [line.number for line in rows])[0]]
+        return x_line, top, [row for row in rows[int(wordy) :] if row != x_line]
     if wordy and _x_cells(top) is None:
         below = dialect.cells(rows[1])[0] if len(rows) > 1 else ""
         if words.AXIS.fullmatch(below):
@@ -93,10 +92,7 @@ def _row_of_x(rows: list[Line], dialect: Dialect, options: Options) -> tuple[Lin
 
 def _x_cells(names: list[str]) -> list[int] | None:
     """The columns whose names are all one kind of value: times, or numbers with the same words around them."""
-    kinds = [
-        ("time", "") if is_time(n) and not is_number(n) else ("", "") if is_number(n) else words.affixes(n)
-        for n in names
-    ]
+    kinds = [("time", "") if is_time(n) else ("", "") if is_number(n) else words.affixes(n) for n in names]
     counts = Counter(kind for kind in kinds if kind is not None)
     if not counts or (commonest := counts.most_common(1)[0])[1] < min(2, len(names) - 1):
         return None
@@ -119,7 +115,7 @@ def _x_series(
     line: Line, names: list[str], columns: list[int], naming: int | None, reader: NumberReader, options: Options
 ) -> Series:
     cells, unit = [names[column] for column in columns], ""
-    if is_time(cells[0]) and not is_number(cells[0]):
+    if is_time(cells[0]):
         values, unit = seconds(cells, [f"line {line.number}, column {column + 1}" for column in columns])
     elif is_number(cells[0]) or (shape := words.affixes(cells[0])) is None:
         values = reader.read(cells, line.number, columns)

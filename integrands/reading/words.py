@@ -68,6 +68,6 @@ def affixes(name: str) -> tuple[str, str] | None:
 def summary_of(name: str, values: Array, others: Array) -> bool:
     """Whether the name says that these values sum up the others, and they do, to the digits that files keep."""
     for words, function in SUMMARIES.items():
-        if re.fullmatch(rf"(?i)\W*({words})([\W_].*)?", name) and len(others) > 1:
+        if _starts_with(words).fullmatch(name) and len(others) > 1:
             return bool(np.allclose(function(others, axis=0), values, rtol=0.01, atol=0.01 * np.abs(values).max()))
     return False

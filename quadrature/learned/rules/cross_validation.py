@@ -6,7 +6,6 @@ that fold, for every fold, and the smallest that passes is then fitted to all th
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -150,7 +149,7 @@ class CrossValidation:
 
     def _greedy(self, models: list[SignalModel], shrinkage: float, most: int) -> Iterator[Contender]:
         def fit(n: int, model: SignalModel) -> WeightedSum:
-            points = [point for point, _ in islice(model.greedy(shrinkage, n, self.signals[:0]), n)]
+            points = [point for point, _ in model.greedy(shrinkage, n, self.signals[:0])]
             return self._rule(np.sort(points), shrinkage, model)
 
         paths = [
