@@ -2,7 +2,7 @@
 
 Run it as `python benchmarks/signals.py FILE...`, after `pip install ".[bench]"`. Each method learns on two thirds of
 a file's signals and is tried on the rest, over ten splits. The peers get least-squares weights with a constant term,
-and the fewest nodes that pass learn_rule's own test: the same cross-validation and margin.
+and the first size that passes with learn_rule's cross-validation and margin. The next sizes need not pass too.
 """
 
 import argparse
