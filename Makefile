@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: sweep reproduce test lint
+.PHONY: sweep reproduce test properties lint
 
 sweep: $(VENV)/.base
 	$(BIN)/python -m studies.oscillation_sweep $(ARGS)
@@ -12,6 +12,11 @@ reproduce: $(VENV)/.base
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+properties: SEED ?= $(shell $(PYTHON) -c "import secrets; print(secrets.randbelow(10**9))")
+properties: $(VENV)/.dev
+	@seed=$(SEED); echo "To repeat this run: make properties SEED=$$seed"; \
+	HYPOTHESIS_PROFILE=thorough $(BIN)/python -m pytest tests/properties -n auto --hypothesis-seed=$$seed $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

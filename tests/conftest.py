@@ -14,7 +14,8 @@ ROOT = Path(__file__).resolve().parent.parent
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
-settings.load_profile("seeded")
+settings.register_profile("thorough", settings.get_profile("seeded"), derandomize=False, max_examples=2000)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
 
 @pytest.fixture(scope="session")
@@ -43,5 +44,5 @@ def python(environment):
 
 @pytest.fixture(scope="session")
 def release():
-    """What release 0.1 (commit 6976d51) offered. Entries are never removed or changed."""
-    return json.loads((ROOT / "tests/released/release_0.1.json").read_text())
+    """What the latest released commit offered. Each has a file, whose entries are never removed or changed."""
+    return json.loads((ROOT / "tests/released/6f751f1.json").read_text())

@@ -1,8 +1,9 @@
-"""Programs, commands and submissions written for release 0.1 keep working.
+"""Programs, commands and submissions written for the released commits keep working.
 
-Its saved integrators are in tests/quadrature/fixtures, and its CSV columns are checked in tests/studies.
+Their saved integrators are in tests/quadrature/fixtures, and their CSV columns are checked in tests/studies.
 """
 
+import json
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,13 @@ from coursework.assignments import find
 from coursework.grading import GRADING_SEED, grade, total
 from tests.released.surface import flags, public_names
 
+every_release = pytest.mark.parametrize(
+    "release",
+    [pytest.param(json.loads(p.read_text()), id=p.stem) for p in sorted(Path(__file__).parent.glob("*.json"))],
+)
 
+
+@every_release
 def test_every_name_takes_the_calls_that_it_took(release):
     now = public_names()
     for name, before in release["names"].items():
@@ -28,6 +35,7 @@ def test_every_name_takes_the_calls_that_it_took(release):
         assert all(current[parameter][2] for parameter in added), f"{name} requires a new argument"
 
 
+@every_release
 def test_every_command_takes_the_flags_that_it_took(release):
     for command, before in release["flags"].items():
         assert set(before) <= set(flags(command)), command
