@@ -63,7 +63,9 @@ TRAINING_FILES = (
 )
 FAMILY_FILES = (
     *CALLING_FILES,
-    *_files("integrands", "parameters axis base family rayleigh_plesset paper_families tabulated"),
+    *_files(
+        "integrands", "parameters signatures limits weights axis base family rayleigh_plesset paper_families tabulated"
+    ),
     *_files("integrands/reference", "panels extrapolation mesh interval waves integrals"),
 )
 DRAW_FILES = _files("quadrature/learned", "draws metrics")

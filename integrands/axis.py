@@ -1,16 +1,16 @@
 """Where nodes may go, and a coordinate u in which even steps suit a family: x itself, or a logarithm of it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from integrands.arrays import Array
-from integrands.reference.interval import CAREFUL, FEW_SHELLS, HARDER_LOOKS, NO_MASS
-from integrands.reference.mesh import Breaks, Mesh, sides
-from integrands.reference.panels import Panels, RowFunction
+from integrands.arrays import GOLDEN, Array
+from integrands.reference.interval import DENSITIES, NO_MASS
+from integrands.reference.mesh import CLOSEST, RATIO, SHELLS
 
-SURVEY_TOLERANCE = 1e-3
-FIRST_LOOK, FIRST_LOOK_MEMBERS = Mesh(64, FEW_SHELLS, open=True), 8
+EVEN_POINTS, END_POINTS = 48, 20  # Of a first look at a finite interval: inside it, and toward each end.
+POINTS_A_SHELL = 2  # And at an infinite one.
 NEGLIGIBLE = 1e-12  # The share of any member's mass that may lie beyond the nodes' reach.
 NARROW = 1 / 64  # Mass within this share of the interval calls for a logarithm,
 END_ZONE, SINGULAR = 1e-6, 1e-4  # and so does the share SINGULAR of it within END_ZONE of an end.
@@ -53,59 +53,77 @@ class Axis:
         """The x at these shares of the way from the first bound to the second."""
         return self.x(self.bounds[0] + (self.bounds[1] - self.bounds[0]) * shares)
 
+    def stretch(self, u: Array) -> Array:
+        """dx/du."""
+        if self.linear:
+            return np.ones_like(u)
+        if np.isinf(self.domain).all():
+            return self.spread * np.cosh(u)
+        a, b = self.domain
+        return np.exp(u if np.isfinite(a) else -u) if np.isinf(b - a) else (b - a) / (2 * np.cosh(u / 2)) ** 2
 
-def survey(
-    function: RowFunction, domain: tuple[float, float], seen: tuple[float, float], breaks: Breaks | None, members: Array
-) -> Axis:
-    """The axis for these members, from where the mass of |function| lies in `seen`, a part of the domain."""
+
+def first_look(
+    function: Callable[[Array], Array],
+    weight: Callable[[Array], Array],
+    domain: tuple[float, float],
+    seen: tuple[float, float],
+) -> tuple[Axis, Array, Array]:
+    """The axis for a few members, from where their mass lies in `seen`, a part of the domain. Also x and f there.
+
+    `function` gives their values (m, n) at x (n,), and `weight` the size (n,) of what multiplies them.
+    """
     a, b = domain
-    if np.isfinite(b - a):
-        left, right, mass = _mass(function, seen, breaks, members[:FIRST_LOOK_MEMBERS], FIRST_LOOK)
-        if len(mass) and not _needs_logarithm(left, right, mass, domain):
-            return Axis(domain, domain)
-    for mesh, some in ((CAREFUL, members), *((mesh, members[:FIRST_LOOK_MEMBERS]) for mesh in HARDER_LOOKS)):
-        left, right, mass = _mass(function, seen, breaks, some, mesh)
-        if len(mass):
+    for density in DENSITIES:
+        x = _points(domain, density)
+        x = x[(seen[0] < x) & (x < seen[1])]
+        values = function(x)
+        with np.errstate(all="ignore"):
+            mass = np.nan_to_num(np.abs(values) * weight(x) * np.gradient(x), posinf=0)
+        if len(mass := mass[mass.sum(axis=1) >= NO_MASS]):
             break
-    if len(mass) == 0 and np.isinf(b - a):
-        raise ValueError("no mass was found: f is 0 at every point tried. Give Family `points=`, or narrow the domain")
-    if len(mass) == 0 or (np.isfinite(b - a) and not _needs_logarithm(left, right, mass, domain)):
-        return Axis(domain, domain)
+    else:
+        if np.isinf(b - a):
+            raise ValueError("no mass was found: f is 0 at every point tried. Narrow the domain to where it is not")
+        return Axis(domain, domain), x, values
+    mass /= mass.sum(axis=1, keepdims=True)
 
-    low, high = _quantiles(left, mass, NEGLIGIBLE).min(), -_quantiles(-right, mass, NEGLIGIBLE).min()
-    lower, upper = np.median(_quantiles(left, mass, 0.25)), np.median(_quantiles(right, mass, 0.75))
+    def below(share: float) -> Array:
+        """For each member, a place with no more than this share of its mass below."""
+        return x[np.maximum((np.cumsum(mass, axis=1) > share).argmax(axis=1) - 1, 0)]
+
+    def above(share: float) -> Array:
+        return x[::-1][np.maximum((np.cumsum(mass[:, ::-1], axis=1) > share).argmax(axis=1) - 1, 0)]
+
+    if np.isfinite(b - a):
+        at_an_end = np.minimum(x - a, b - x) <= END_ZONE * (b - a)
+        if np.median(above(0.01)) - below(0.01).min() > NARROW * (b - a) and (mass @ at_an_end).max() <= SINGULAR:
+            return Axis(domain, domain), x, values
+    low, high, lower, upper = (
+        below(NEGLIGIBLE).min(),
+        above(NEGLIGIBLE).max(),
+        np.median(below(0.25)),
+        np.median(above(0.25)),
+    )
     if np.isfinite(a):
         low = max(low, a + min(ROUNDED * abs(a), 1e-3 * (upper - a)))
     if np.isfinite(b):
         high = min(high, b - min(ROUNDED * abs(b), 1e-3 * (b - lower)))
-    centres = _quantiles(left, mass, 0.5)
-    shape = {"linear": False, "centre": float(np.median(centres)), "spread": float(upper - lower + centres.std())}
-    first, last = Axis(domain, domain, **shape).u(np.array([low, high])).tolist()  # type: ignore[arg-type]
-    return Axis(domain, (first, last), **shape)  # type: ignore[arg-type]
+    centres = (below(0.5) + above(0.5)) / 2
+    axis = Axis(domain, domain, False, float(np.median(centres)), float(upper - lower + centres.std()))
+    return replace(axis, bounds=tuple(axis.u(np.array([low, high])).tolist())), x, values
 
 
-def _mass(
-    function: RowFunction, domain: tuple[float, float], breaks: Breaks | None, members: Array, mesh: Mesh
-) -> tuple[Array, Array, Array]:
-    """The two edges of each cell and its share of the mass, for each member that has any: three arrays (m, k)."""
-    all_sides = sides(domain, breaks, members)
-    cells = mesh.cells(Panels(lambda x, rows: np.abs(function(x, rows)), SURVEY_TOLERANCE), all_sides, members)
-    edges = [side.anchor[:, None] + side.direction * mesh.distances(side) for side in all_sides]
-    near, far = np.hstack([e[:, :-1] for e in edges]), np.hstack([e[:, 1:] for e in edges])
-    mass = np.hstack([np.where(np.isfinite(part.error), part.size, 0) for part in cells])
-    found = mass.sum(axis=1) >= NO_MASS
-    return np.minimum(near, far)[found], np.maximum(near, far)[found], mass[found] / mass[found].sum(1, keepdims=True)
-
-
-def _quantiles(places: Array, mass: Array, share: float) -> Array:
-    """For each member, the place at which its mass, summed from the left, passes `share`."""
-    order, rows = np.argsort(places, axis=1), np.arange(len(places))
-    passed = np.cumsum(np.take_along_axis(mass, order, axis=1), axis=1) > share
-    return places[rows, order[rows, passed.argmax(axis=1)]]
-
-
-def _needs_logarithm(left: Array, right: Array, mass: Array, domain: tuple[float, float]) -> bool:
+def _points(domain: tuple[float, float], density: int) -> Array:
+    """Ascending, and off any round number, where f may have a gap or a zero."""
     a, b = domain
-    extent = _quantiles(right, mass, 0.99) - _quantiles(left, mass, 0.01).min()
-    at_an_end = (right <= a + END_ZONE * (b - a)) | (left >= b - END_ZONE * (b - a))
-    return bool(np.median(extent) <= NARROW * (b - a) or (mass * at_an_end).sum(axis=1).max() > SINGULAR)
+    if np.isfinite(b - a):
+        count = density * EVEN_POINTS
+        near = (b - a) / count / RATIO ** np.arange(1, END_POINTS)
+        x = np.concatenate([a + near, a + (b - a) * (np.arange(count) + GOLDEN) / count, b - near])
+    else:
+        count = density * POINTS_A_SHELL
+        distances = RATIO ** ((np.arange(-SHELLS * count, SHELLS * count) + GOLDEN) / count)
+        anchor = a if np.isfinite(a) else b if np.isfinite(b) else 0.0
+        x = np.append(anchor - distances, anchor + distances)
+    return np.unique(x[(x - a > CLOSEST * np.abs(x)) & (b - x > CLOSEST * np.abs(x))])

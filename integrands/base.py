@@ -1,7 +1,9 @@
 """What a learner may ask of a family. It never asks for the family's class."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from functools import cached_property
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from integrands.arrays import Array
 from integrands.axis import Axis
+from integrands.limits import Limits
 from integrands.parameters import Parameter
 from integrands.reference.integrals import TOLERANCE
 
@@ -26,6 +29,9 @@ class BaseFamily(ABC):
 
     grid:        the only points where f is known, or None if it is known all over the domain.
     weight_name: of the factor w in the integral of f w, if there is one.
+    outputs:     for several integrals of each member, columns that name them.
+    part:        "real" or "imag", if the integrals are that part of complex ones.
+    limits:      if one is a parameter. `domain` is then that of the variable which holds them still.
     """
 
     name: str
@@ -33,6 +39,14 @@ class BaseFamily(ABC):
     parameters: dict[str, Parameter]
     grid: Array | None = None
     weight_name: str | None = None
+    outputs: Mapping[str, Array] = MappingProxyType({})
+    part: str | None = None
+    limits: Limits | None = None
+
+    @property
+    def output_shape(self) -> tuple[int, ...]:
+        """(q,) for several outputs, and otherwise ()."""
+        return next((column.shape for column in self.outputs.values()), ())
 
     @abstractmethod
     def values(self, x: ArrayLike, members: ArrayLike, /) -> Array:
@@ -40,11 +54,12 @@ class BaseFamily(ABC):
 
     @abstractmethod
     def integrals(self, members: ArrayLike, /) -> Array:
-        """The integral of each member, as (m,)."""
+        """The integral of each member, as (m,), or (m, q) for several outputs."""
 
     def labelled(self, members: Array, accuracy: float = TOLERANCE) -> Labels:
         """The integrals, which need be no tighter than `accuracy` times their sizes."""
-        return Labels(self.integrals(members), np.zeros(len(members)), np.zeros(len(members)))
+        integrals = np.asarray(self.integrals(members))
+        return Labels(integrals, *np.zeros((2, *integrals.shape)))
 
     @property
     def axis(self) -> Axis:

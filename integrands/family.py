@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Integral
 from typing import Any
 
@@ -10,29 +10,33 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from integrands.arrays import Array, as_numbers
-from integrands.axis import Axis, survey
-from integrands.base import BaseFamily, Labels, crowded_to_edges
+from integrands.axis import Axis, first_look
+from integrands.base import BaseFamily, Labels
 from integrands.call_forms import Block
 from integrands.calling import Caller
+from integrands.limits import Limits, OnFixedInterval
 from integrands.notes import warn
-from integrands.parameters import column_names, member_rows, parameter, sampled_parameter
+from integrands.parameters import column_names, member_rows, notice_whole_numbers, parameter, sampled_parameter
 from integrands.reference.integrals import TOLERANCE, Reference
-from integrands.reference.waves import Waves, weighted
+from integrands.signatures import check_order
+from integrands.weights import Weights
 
 MAX_VALUES = 10**9
-PILOT_DRAWS, SLOW_PILOT_DRAWS, SURVEY_DRAWS = 24, 4, 48
+SCOUTS, SLOW_SCOUTS = 16, 4
 NOTABLY_LOOSE = 1e-9  # `integrals` says so if f allows no better than this, and its type does not explain it.
 
 
 class Family(BaseFamily):
-    """`function(x, *parameters)` on `domain`, which may be infinite at either end.
+    """`function(x, *parameters)` on `domain`. Each end of that is a number, infinite, or the name of a parameter.
 
     `params` maps each name to a pair (low, high), or to a frozen scipy.stats distribution. The function may be
     real or complex. What it gives on scalars defines it, and it is fastest if it gives the same on NumPy arrays.
 
-    weight:       a known real w(x), for the integral of f w. It may oscillate without decaying.
+    weight:       a known w(x), for the integral of f w. It may oscillate without decaying.
+    outputs:      for q integrals of each member, columns of q values by name. The weight is then w(x, *columns).
+    part:         "real" or "imag", for that part of the integral. The weight may then be complex.
     points:       where f has a narrow peak or an inner singularity: numbers, or `points(*parameters)`.
-    integral:     `integral(*parameters)`, to use in place of the adaptive reference.
+    integral:     `integral(*parameters, *outputs)`, to use in place of the adaptive reference.
     oscillation:  for `scaled`, the power of the scale that multiplies each parameter: 1 for a frequency.
                   By default every parameter is a frequency.
     """
@@ -42,32 +46,40 @@ class Family(BaseFamily):
     def __init__(
         self,
         function: Callable[..., Any],
-        domain: tuple[float, float],
+        domain: tuple[float | str, float | str],
         params: Mapping[str, Any],
         *,
         name: str = "custom",
         oscillation: Mapping[str, float] | None = None,
         integral: Callable[..., Any] | None = None,
-        weight: Callable[[Any], Any] | None = None,
+        weight: Callable[..., Any] | None = None,
         points: ArrayLike | Callable[..., Any] | None = None,
+        outputs: Mapping[str, ArrayLike] | None = None,
+        part: str | None = None,
     ) -> None:
         if not callable(function):
             raise ValueError(f"function must be callable as function(x, *parameters), got {function!r}")
         if not isinstance(params, Mapping) or not params:
             raise ValueError(f"params must map each parameter's name to a range or distribution, got {params!r}")
         self.function, self.integral, self.weight, self.points, self.name = function, integral, weight, points, name
-        self.domain = _checked_domain(domain)
+        self.domain, self.limits = _checked_domain(domain, tuple(params))
+        if self.limits and weight is not None:
+            raise ValueError("a rule cannot absorb a weight where a limit moves its nodes: multiply f by the weight")
+        self.weights, self.part = Weights(weight, outputs, part), part
+        self.outputs, self.weight_name = self.weights.outputs, self.weights.name
         self._set_params(params)
         self.oscillation = dict.fromkeys(params, 1.0) if oscillation is None else dict(oscillation)
         self._check_names(self.oscillation)
-        self._caller = Caller(function)
-        if weight is not None:
-            self._weight_caller = Caller(weight, "weight")
-            self.weight_name = getattr(weight, "__name__", "w").replace("<lambda>", "w")
+        check_order(function, "f", list(params), "params", takes_x=True)
+        if integral is not None:
+            check_order(integral, "integral", [*params, *self.outputs], "params", takes_x=False)
+        if callable(points):
+            check_order(points, "points", list(params), "params", takes_x=False)
+        self.caller = Caller(OnFixedInterval(function, self.limits) if self.limits else function)
 
     @classmethod
     def from_samples(
-        cls, function: Callable[..., Any], domain: tuple[float, float], samples: Any, **options: Any
+        cls, function: Callable[..., Any], domain: tuple[float | str, float | str], samples: Any, **options: Any
     ) -> "Family":
         """The family of a table's rows, such as a posterior sample. Its columns are f's parameters, in order.
 
@@ -90,7 +102,10 @@ class Family(BaseFamily):
         return self.random_members(count, seed)
 
     def values(self, x: ArrayLike, parameters: ArrayLike) -> Array:
-        """f, without any weight, at the points x (n,) for each row of parameters (m, d), as (m, n)."""
+        """f, without any weight, at the points x (n,) for each row of parameters (m, d), as (m, n).
+
+        Where a limit is a parameter, x stands for t in `domain`, like a rule's nodes, and the values are f dx/dt.
+        """
         points, rows = np.atleast_1d(np.asarray(x, float)), member_rows(parameters, list(self.params))
         a, b = self.domain
         slack = 4 * np.spacing(max((abs(end) for end in self.domain if np.isfinite(end)), default=0.0))
@@ -100,27 +115,43 @@ class Family(BaseFamily):
             raise ValueError(f"x = {points[outside][0]:g} is outside the domain [{a:g}, {b:g}]")
         if len(rows) * len(points) > MAX_VALUES:
             raise ValueError(f"{len(rows):,} by {len(points):,} values are too many: the limit is 10^9")
-        values = self._evaluate(points, rows)
+        values = self.unchecked_values(points, rows)
         if not np.isfinite(values).all():
             row, column = np.argwhere(~np.isfinite(values))[0]
             raise ValueError(f"f is not finite at x = {points[column]:g} for {self._describe(rows[row])}")
         return values
 
+    def unchecked_values(self, x: Array, rows: Array) -> Array:
+        """f at x, which is (n,) or one row of points for each row of parameters. It may hold NaN."""
+        return self.caller.table(Block(x, self._columns(rows), range(rows.shape[1])))
+
     def integrals(self, parameters: ArrayLike) -> Array:
-        """The converged integral for each row of parameters (m, d), or ConvergenceError.
+        """The converged integral for each row of parameters (m, d), as (m,) or (m, q); or ConvergenceError.
 
         Named columns, as of a DataFrame, are taken by name.
         """
-        labels = self._labels(member_rows(parameters, list(self.params)), TOLERANCE)
-        typical = labels.sizes.mean() if len(labels.sizes) else 0
-        if (labels.errors > max(NOTABLY_LOOSE, 1e3 * self._caller.precision) * np.maximum(labels.sizes, typical)).any():
-            warn(f"f is noisy or singular, so its reference integrals are only good to about {labels.errors.max():.0e}")
-        return labels.integrals
+        integrals, errors, sizes = self._labels(member_rows(parameters, list(self.params)), TOLERANCE)
+        if (loose := errors > max(NOTABLY_LOOSE, 1e3 * self.caller.precision) * sizes).any():
+            share = (errors[loose] / np.maximum(sizes[loose], errors[loose])).max()
+            warn(f"f is noisy or singular, so its reference integrals are only good to about {share:.0e} of their size")
+        return integrals
 
     def labelled(self, members: Array, accuracy: float = TOLERANCE) -> Labels:
         if type(self).integrals is not Family.integrals:  # A subclass that knows its own integrals.
             return super().labelled(members)
         return self._labels(members, accuracy)
+
+    @property
+    def knows_integrals(self) -> bool:
+        """Whether they come without any values of f."""
+        return self.integral is not None or type(self).integrals is not Family.integrals
+
+    def reference(self, output: int, accuracy: float, scouts: Array) -> Reference:
+        """The adaptive integrator for one output."""
+        weight, tolerance = self.weights.of_output(output), max(accuracy, self.caller.precision)
+        breaks = self._breaks if callable(self.points) or (self.points is not None and np.size(self.points)) else None
+        take, describe = self.weights.take_part, partial(self._describe, output=output)
+        return Reference(self.unchecked_values, self.domain, weight, take, breaks, scouts, tolerance, describe)
 
     def with_params(self, **ranges: Any) -> "Family":
         """The same function with some of its parameters' ranges or distributions replaced."""
@@ -129,6 +160,13 @@ class Family(BaseFamily):
             raise ValueError("a family from samples has no ranges to replace: make another with from_samples")
         other = copy.copy(self)
         other._set_params(self.params | ranges)
+        return other
+
+    def called_through(self, caller: Caller) -> "Family":
+        """The same family, with every value of f from `caller`, and nothing remembered."""
+        other = copy.copy(self)
+        other.caller, other._references = caller, {}
+        vars(other).pop("axis", None)
         return other
 
     def scaled(self, scale: float) -> "Family":
@@ -151,134 +189,126 @@ class Family(BaseFamily):
             return super().random_members(count, seed)
         return np.random.default_rng(seed).choice(self._table, count)
 
+    def scouts(self, count: int) -> Array:
+        """Members that show what the family can do: half at random, and half in its corners."""
+        members, width = self.random_members(count, 0), len(self.params)
+        if self._table is None:
+            signs = np.random.default_rng(0).random((count // 2, width)) < 0.5
+            signs[:, :3] = (np.arange(count // 2)[:, None] >> np.arange(min(width, 3))) % 2
+            corners = self.members_at(np.where(signs, 1 - 1e-4, 1e-4))[: 2**width]  # f may not exist on a face.
+        else:
+            corners = self._table[np.column_stack([self._table.argmin(0), self._table.argmax(0)]).ravel()][: count // 2]
+        members[1 : 2 * len(corners) : 2] = corners
+        return members
+
     def weight_at(self, x: Array) -> Array:
-        if self.weight is None:
-            return super().weight_at(x)
-        values = self._weight_caller.at(x)
-        if values.shape != x.shape or np.iscomplexobj(values):
-            raise ValueError("weight must return one real number for each x: for exp(ix), learn cos and sin apart")
-        return values
+        return self.weights.at(x) if self.outputs else self.weights.at(x)[:, 0]
 
     @cached_property
     def axis(self) -> Axis:
-        members, seen = self.random_members(SURVEY_DRAWS, 1), list(self.domain)
-        if self._table is None:
-            crowded = crowded_to_edges(np.random.default_rng(1).random(members.shape))
-            members[1::2] = self.members_at(crowded[1::2])
-        else:
-            members = np.vstack([members, self._table[self._table.argmin(0)], self._table[self._table.argmax(0)]])
-        if self.weight is not None and np.isinf(self.domain).any():
-            reference = self._new_reference(TOLERANCE)
-            reference(members)
-            for waves in (part for part in reference.parts if isinstance(part, Waves)):
-                seen[waves.direction > 0] = waves.anchor + waves.direction * waves.furthest
-        product = self._evaluate if self.weight is None else weighted(self._evaluate, self.weight_at)
-        return survey(product, self.domain, (seen[0], seen[1]), self._breaks if self._has_points else None, members)
+        return self.first_look(self.scouts(SCOUTS), fade=0)[0]
+
+    def first_look(self, scouts: Array, fade: int) -> tuple[Axis, Array, Array]:
+        """The axis, and the points and values of `scouts` that it was chosen from."""
+        faded = self.weights.faded(self.domain, fade)
+        return first_look(lambda x: self.unchecked_values(x, scouts), faded.envelope, self.domain, faded.support)
 
     def __repr__(self) -> str:
         shown = {key: p.description or (p.low, p.high) for key, p in self.parameters.items()}
-        return f"Family({self.name!r}, domain={self.domain}, params={shown})"
+        return f"Family({self.name!r}, domain={self.limits or self.domain}, params={shown})"
 
     def _set_params(self, params: Mapping[str, Any]) -> None:
         self.parameters = {key: parameter(key, given) for key, given in params.items()}
         self.params: dict[str, Any] = {key: p.law or (p.low, p.high) for key, p in self.parameters.items()}
-        self._references: dict[float, Reference] = {}
+        self._references: dict[float, list[Reference]] = {}
         vars(self).pop("axis", None)
 
     def _check_names(self, given: Mapping[str, Any]) -> None:
         if unknown := [key for key in given if key not in self.params]:
             raise ValueError(f"unknown parameter {unknown[0]!r}: the family has {', '.join(self.params)}")
 
-    def _describe(self, row: Array) -> str:
-        return ", ".join(f"{key} = {value:g}" for key, value in self.named(row).items())
+    def _describe(self, row: Array, output: int | None = None) -> str:
+        named = self.named(row) | ({} if output is None else {key: c[output] for key, c in self.outputs.items()})
+        moved = (
+            f", with x as t, from {self.domain[0]:g} to {self.domain[1]:g} over {self.limits}" if self.limits else ""
+        )
+        return ", ".join(f"{key} = {value:g}" for key, value in named.items()) + moved
 
-    def _evaluate(self, x: Array, rows: Array, caller: Caller | None = None) -> Array:
-        """f at x, which is (n,) or one row of points for each row of parameters. It may hold NaN."""
-        columns = [
+    def _columns(self, rows: Array) -> list[Array]:
+        return [
             column.astype(int) if p.whole and (column == column.round()).all() else column
             for p, column in zip(self.parameters.values(), np.ascontiguousarray(rows.T), strict=True)
         ]
-        return (caller or self._caller).table(Block(x, columns, range(len(columns))))
 
-    def _of_parameters(self, name: str, function: Callable[..., Any], rows: Array) -> Array:
+    def _of_parameters(self, name: str, function: Callable[..., Any], rows: Array, *more: Any) -> Array:
         """A function of the parameters alone, for each row."""
-
-        def ignoring_x(x: Any, *parameters: Any) -> Any:
-            return function(*parameters)
-
-        values = self._evaluate(np.zeros(1), rows, Caller(ignoring_x, f"`{name}`"))[:, 0]
+        caller = Caller(lambda x, *parameters: function(*parameters, *more), f"`{name}`")
+        values = caller.table(Block(np.zeros(1), self._columns(rows), range(rows.shape[1])))[:, 0]
         if not np.isfinite(values).all():
             raise ValueError(f"`{name}` is not finite for {self._describe(rows[~np.isfinite(values)][0])}")
         return values
 
     def _labels(self, rows: Array, accuracy: float) -> Labels:
+        count, shape = self.weights.count, (len(rows), *self.output_shape)
         if self.integral is not None:
-            return Labels(self._of_parameters("integral", self.integral, rows), *np.zeros((2, len(rows))))
-        if not self._references:
-            self._notice_whole_numbers()
+            given = [self._of_parameters("integral", self.integral, rows, *self.weights.row(j)) for j in range(count)]
+            return Labels(self.weights.take_part(np.transpose(given)).reshape(shape), *np.zeros((2, *shape)))
         if accuracy not in self._references:
-            self._references[accuracy] = self._new_reference(accuracy)
+            if not self._references:
+                self.try_out()
+            scouts = self.scouts(SLOW_SCOUTS if self.caller.warned else SCOUTS)
+            self._references[accuracy] = [self.reference(j, accuracy, scouts[j::count]) for j in range(count)]
         distinct, same = rows, np.arange(len(rows))
         if all(p.whole for p in self.parameters.values()):
             distinct, same = np.unique(rows, axis=0, return_inverse=True)
-        sums = self._references[accuracy](distinct)
-        return Labels(sums.integral[same], sums.error[same], sums.size[same])
+        sums = [reference(distinct) for reference in self._references[accuracy]]
+        return Labels(
+            *(
+                np.transpose(p)[same].reshape(shape)
+                for p in zip(*((s.integral, s.error, s.size) for s in sums), strict=True)
+            )
+        )
 
-    def _new_reference(self, accuracy: float) -> Reference:
-        pilot = self.draw(PILOT_DRAWS, seed=0)
-        self._evaluate(self._inner_points(), pilot)  # From here on, the caller knows f's precision and speed.
-        pilot = pilot[:SLOW_PILOT_DRAWS] if self._caller.warned else pilot
-        tolerance = max(accuracy, self._caller.precision)
-        weight, breaks = self.weight and self.weight_at, self._breaks if self._has_points else None
-        return Reference(self._evaluate, self.domain, weight, breaks, pilot, tolerance, self._describe)
-
-    @property
-    def _has_points(self) -> bool:
-        return callable(self.points) or (self.points is not None and np.size(self.points) > 0)
+    def try_out(self) -> None:
+        """A few values of f, from which the caller learns its precision and speed, and which may call for a warning."""
+        a, b = self.domain
+        shares = np.linspace(0.03, 0.97, 12)
+        far = np.tan(1.6 * shares)
+        x = a + (b - a) * shares if np.isfinite(b - a) else a + far if np.isfinite(a) else min(b, 1) - far
+        self.unchecked_values(x, rows := self.draw(4, seed=0))
+        notice_whole_numbers(self.parameters, rows, partial(self.unchecked_values, x))
 
     def _breaks(self, rows: Array) -> Array:
-        if not callable(points := self.points):
+        """The `points` of each member (m, p), in the variable that runs over `domain`."""
+        if callable(points := self.points):
+
+            def place(index: int) -> Callable[..., Any]:
+                return lambda *row: found[index] if isinstance(found := points(*row), Sequence) else found
+
+            first = points(*self.draw(1)[0])
+            count = len(first) if isinstance(first, Sequence) else 1
+            places = np.column_stack([self._of_parameters("points", place(index), rows) for index in range(count)])
+        else:
             places = np.ravel(as_numbers("points", points))  # type: ignore[arg-type]
             if np.iscomplexobj(places) or not np.isfinite(places).all():
                 raise ValueError(f"points must be finite real numbers, got {points!r}")
-            return np.tile(places, (len(rows), 1))
-
-        def place(index: int) -> Callable[..., Any]:
-            return lambda *row: found[index] if isinstance(found := points(*row), Sequence) else found
-
-        first = points(*rows[0])
-        count = len(first) if isinstance(first, Sequence) else 1
-        return np.column_stack([self._of_parameters("points", place(index), rows) for index in range(count)])
-
-    def _inner_points(self) -> Array:
-        a, b = self.domain
-        shares = np.linspace(0.03, 0.97, 12)
-        if np.isfinite(b - a):
-            return a + (b - a) * shares
-        return a + np.tan(1.6 * shares) if np.isfinite(a) else min(b, 1) - np.tan(1.6 * shares)
-
-    def _notice_whole_numbers(self) -> None:
-        """Warn of a range over which f moves only from one whole number to the next."""
-        x, rows = self._inner_points(), self.draw(4, seed=0)
-        for column, (name, p) in enumerate(self.parameters.items()):
-            if p.description or p.high - p.low < 1:
-                continue
-            whole = min(np.floor((p.low + p.high) / 2), np.floor(p.high) - 1)
-            tried = np.tile(rows, (6, 1))
-            tried[:, column] = np.repeat(np.clip(whole + np.array([0.1, 0.4, 0.6, 0.9, -0.4, 1]), p.low, p.high), 4)
-            values = np.nan_to_num(self._evaluate(x, tried)).reshape(6, -1)
-            if (values[0] == values[1]).all() and (values[2] == values[3]).all() and (values != values[0]).any():
-                warn(
-                    f"f is constant in {name} between whole numbers. If {name} is a whole number, say so with "
-                    f"scipy.stats.randint({np.ceil(p.low):g}, {np.floor(p.high) + 1:g}): a range never draws its top"
-                )
+            places = np.tile(places, (len(rows), 1))
+        origin, length = self.limits.origin_and_length(rows.T[:, :, None]) if self.limits else (0, 1)
+        return (places - origin) / np.where(length == 0, 1, length)
 
 
-def _checked_domain(domain: tuple[float, float]) -> tuple[float, float]:
+def _checked_domain(domain: Any, names: tuple[str, ...]) -> tuple[tuple[float, float], Limits | None]:
+    def end(given: Any) -> float | str:
+        is_a_name = isinstance(given, str) and (given in names or given.isidentifier() and given.lower() != "inf")
+        return given if is_a_name else float(given)
+
     try:
-        a, b = map(float, domain)
+        a, b = map(end, domain)
     except (TypeError, ValueError):
         raise ValueError(f"domain must be a pair (low, high), got {domain!r}") from None
+    if isinstance(a, str) or isinstance(b, str):
+        limits = Limits(a, b, names)
+        return limits.fixed, limits
     if not a < b:
         raise ValueError(f"domain must have a positive length, with low < high; got {domain!r}")
-    return a, b
+    return (a, b), None

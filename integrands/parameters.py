@@ -1,6 +1,6 @@
 """How a family's parameters are distributed, and reading members as users write them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,6 +50,11 @@ def parameter(name: str, given: Any) -> Parameter:
         valid = ends.shape == (2,) and np.isfinite(inside).all()
     except (TypeError, ValueError):
         valid = False
+    except (RuntimeError, MemoryError, OverflowError) as error:
+        raise ValueError(
+            f"SciPy cannot find the quantiles of the distribution of {name} ({type(error).__name__}), as when its tail "
+            "is very long. Give it an end, as zipfian does for zipf, or draw members for Family.from_samples"
+        ) from None
     if not valid:
         raise ValueError(f"the distribution of {name} must be frozen with valid scalar arguments, as in norm(0, 1)")
     return Parameter(low, high, bool((inside == inside.round()).all() and high < 2**53), given, _describe(given))
@@ -69,8 +74,29 @@ def sampled_parameter(name: str, column: Any) -> Parameter:
 def _describe(law: Any) -> str:
     if not hasattr(law, "dist"):
         return str(getattr(law, "name", law))
-    arguments = [f"{value:g}" for value in law.args] + [f"{key}={value:g}" for key, value in law.kwds.items()]
+
+    def shown(value: Any) -> str:
+        return "..." if np.ndim(value) else f"{value:g}"
+
+    arguments = [*map(shown, law.args), *(f"{key}={shown(value)}" for key, value in law.kwds.items())]
     return f"{law.dist.name}({', '.join(arguments)})"
+
+
+def notice_whole_numbers(parameters: Mapping[str, Parameter], rows: Array, values_of: Callable[[Array], Array]) -> None:
+    """Warn of a range over which f moves only from one whole number to the next. `rows` are a few members."""
+    for column, (name, p) in enumerate(parameters.items()):
+        if p.description or p.high - p.low < 1:
+            continue
+        whole = min(np.floor((p.low + p.high) / 2), np.floor(p.high) - 1)
+        places = np.clip(whole + np.array([0.1, 0.4, 0.6, 0.9, -0.4, 1]), p.low, p.high)
+        tried = np.tile(rows, (len(places), 1))
+        tried[:, column] = np.repeat(places, len(rows))
+        values = np.nan_to_num(values_of(tried)).reshape(len(places), -1)
+        if (values[0] == values[1]).all() and (values[2] == values[3]).all() and (values != values[0]).any():
+            warn(
+                f"f is constant in {name} between whole numbers. If {name} is a whole number, say so with "
+                f"scipy.stats.randint({np.ceil(p.low):g}, {np.floor(p.high) + 1:g}): a range never draws its top"
+            )
 
 
 def column_names(table: Any) -> list[Any] | None:

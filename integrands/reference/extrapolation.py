@@ -1,42 +1,46 @@
-"""The limit of a series whose terms shrink geometrically, as those of a power law over shells do."""
+"""What is left of a series whose terms shrink geometrically, as those of a power law over shells do."""
 
 import numpy as np
 
 from integrands.arrays import Array
 
+LAST_TERMS = 24  # The law is read from these alone: what came earlier says nothing of what comes later.
 MAX_RATIOS = 4  # Geometric series that are removed at once.
 SCATTER = 10  # An estimate is taken to be within this many times its distance from its neighbours.
 GEOMETRIC = 1e-8  # Estimates that still move by more, and not from noise, are creeping, as for 1 / (x log(x)^2),
 DRIFT = 1e3  # and may have this many times as far to go.
 SLOWEST_DECAY = 0.999  # Terms that shrink by less, from one to the next, do not converge in floating point.
-FLOOR = 1e-100  # Terms this far below their sum are over. They come from an exponent clipped against overflow.
+FLOOR = 1e-100  # Terms this far below the whole are over. They come from an exponent clipped against overflow.
+NEGLIGIBLE = 1e-15
 
 
-def series_limit(terms: Array, errors: Array, sizes: Array) -> tuple[Array, Array]:
-    """The sum of each endless series that starts with a row of `terms` (m, k), and its error. Infinite: no limit.
+def remainder(terms: Array, errors: Array, sizes: Array, whole: Array) -> tuple[Array, Array]:
+    """The sum of all that would follow each row of `terms` (m, LAST_TERMS), and its error. Infinite: no limit.
 
-    `errors` are those of the terms, NaN from where terms are unknown. `sizes` bound the terms, and keep their sign.
+    `errors` are those of the terms, and `sizes` bound them; a row that is shorter starts with NaN sizes. `whole` is
+    the size of the integral that they belong to.
     """
-    known = np.cumsum(np.isnan(errors), axis=1) == 0
-    count, rows = known.sum(axis=1), np.arange(len(terms))
-    partial = np.where(known, np.cumsum(np.where(known, terms, 0), axis=1), np.nan)
-    summed_errors = np.cumsum(np.where(known, errors, 0), axis=1)
-    last, earlier = sizes[rows, np.maximum(count - 1, 0)], sizes[rows, np.maximum(count - 3, 0)]
     with np.errstate(all="ignore"):
-        ratio = np.where(last <= FLOOR * np.where(known, sizes, 0).sum(axis=1), 0, (last / earlier) ** 0.5)
-        shrinking = (count >= 3) & (ratio < SLOWEST_DECAY)
-        limit = np.nan_to_num(partial[rows, np.maximum(count - 1, 0)])
-        rest = np.where(shrinking, last * ratio / (1 - ratio), np.inf)
-        error = summed_errors[:, -1] + rest
-        slow = np.flatnonzero(shrinking & (error > 1e-15 * np.where(known, sizes, 0).sum(axis=1)))
-        for estimates in _epsilon_columns(partial[slow]) if len(slow) else ():
-            doubt = _doubt(estimates) + SCATTER * summed_errors[slow, -estimates.shape[1] :]
+        last = sizes[:, -1]
+        ratio = np.where(last <= FLOOR * whole, 0, (last / sizes[:, -3]) ** 0.5)
+        bound = np.where(ratio < SLOWEST_DECAY, last * ratio / (1 - ratio), np.inf)
+        rest, error = np.zeros_like(terms[:, 0]), bound.copy()
+        slow = np.flatnonzero(np.isfinite(bound) & (bound > NEGLIGIBLE * whole))
+        if len(slow) == 0:
+            return rest, error
+        shrinks = np.column_stack([sizes[slow, 1:] < sizes[slow, :-1], np.ones(len(slow), bool)])
+        in_last_run = np.logical_and.accumulate(shrinks[:, ::-1], axis=1)[:, ::-1]
+        later = np.cumsum(terms[slow, ::-1], axis=1)[:, ::-1] - terms[slow]
+        noise = np.cumsum(np.where(in_last_run, errors[slow], 0), axis=1)
+        for estimates in _epsilon_columns(np.where(in_last_run, -later, np.nan)):  # Partial sums, less the last.
+            doubt = _doubt(estimates) + SCATTER * noise[:, -estimates.shape[1] :]
+            doubt[~(np.abs(estimates) <= SCATTER * bound[slow, None])] = np.inf
             best = np.arange(len(slow)), doubt.argmin(axis=1)
-            drifting = doubt[best] > np.maximum(DRIFT * summed_errors[slow, -1], GEOMETRIC * np.abs(estimates[best]))
+            drifting = doubt[best] > np.maximum(DRIFT * noise[:, -1], GEOMETRIC * whole[slow])
             least = np.where(drifting, DRIFT, 1) * doubt[best]
             better = least < error[slow]
-            limit[slow[better]], error[slow[better]] = estimates[best][better], least[better]
-    return limit, error
+            rest[slow[better]], error[slow[better]] = estimates[best][better], least[better]
+    return rest, error
 
 
 def _epsilon_columns(partial: Array) -> list[Array]:

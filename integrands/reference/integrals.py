@@ -9,7 +9,7 @@ from integrands.notes import warn
 from integrands.reference.interval import LOOSEST, NO_MASS, Interval
 from integrands.reference.mesh import Breaks
 from integrands.reference.panels import RowFunction, Sums
-from integrands.reference.waves import Waves, Weight, fade_length, weighted
+from integrands.reference.waves import Fades, Part, Waves, Weight, weighted
 
 TOLERANCE = 1e-12  # Of the integral of |f|, unless less is needed.
 GROWTH = 16
@@ -20,32 +20,36 @@ class ConvergenceError(ArithmeticError):
     """A reference value could not be computed to its stated accuracy."""
 
 
+def halves(domain: tuple[float, float]) -> list[tuple[float, float]]:
+    """The whole line as two half-lines, and any other domain as it is."""
+    return [(-np.inf, 0.0), (0.0, np.inf)] if np.isinf(domain).all() else [domain]
+
+
 class Reference:
-    """Integrals of `function` times `weight` over `domain`. `describe` puts a member into words."""
+    """Integrals of `part` of `function` times `weight` over `domain`. `describe` puts a member into words."""
 
     def __init__(
         self,
         function: RowFunction,
         domain: tuple[float, float],
         weight: Weight | None,
+        part: Part,
         breaks: Breaks | None,
-        pilot: Array,
+        scouts: Array,
         tolerance: float,
         describe: Callable[[Array], str],
     ) -> None:
         self.domain, self.describe, self.warned, self.has_succeeded = domain, describe, False, False
-        product = function if weight is None else weighted(function, weight)
-        self.parts: list[Interval | Waves] = []
-        halves = [(-np.inf, 0.0), (0.0, np.inf)] if weight and np.isinf(domain).all() else [domain]
-        for a, b in halves:
-            start = (a, 1) if np.isfinite(a) else (b, -1)
-            if weight and np.isinf(b - a) and (length := fade_length(weight, *start)):
-                self.parts.append(Waves(function, weight, start, length, breaks, pilot, tolerance))
+        self.product = weighted(function, weight, part) if weight else lambda x, members: part(function(x, members))
+        self.pieces: list[Interval | Waves] = []
+        for piece in halves(domain) if weight else [domain]:
+            if weight and (fades := Fades.of(weight, piece)):
+                self.pieces.append(Waves(function, weight, part, fades, breaks, scouts, tolerance))
             else:
-                self.parts.append(Interval(product, (a, b), breaks, pilot, tolerance))
-        heads = [part.head if isinstance(part, Waves) else part for part in self.parts]
-        self.scale = sum(head.panels.family_scale for head in heads) if weight is None else 0.0
-        self.found_mass = any((head.pilot.size >= NO_MASS).any() for head in heads)
+                self.pieces.append(Interval(self.product, piece, breaks, scouts, tolerance))
+        heads = [piece.head if isinstance(piece, Waves) else piece for piece in self.pieces]
+        self.found_mass = any(head.found_mass for head in heads)
+        self.has_needles = any(head.has_needles for head in heads)
 
     def __call__(self, members: Array) -> Sums:
         """At first in growing batches, so that a family that will fail does so promptly."""
@@ -59,9 +63,9 @@ class Reference:
 
     def _checked(self, members: Array) -> Sums:
         total = Sums.zeros(len(members))
-        for part in self.parts:
-            total.add(slice(None), part(members))
-        failed = ~(total.error <= LOOSEST * np.maximum(total.size, max(self.scale, NO_MASS)))
+        for piece in self.pieces:
+            total.add(slice(None), piece(members))
+        failed = ~(total.error <= LOOSEST * np.maximum(total.size, NO_MASS))
         for row in np.flatnonzero(failed)[:1]:
             raise self._failure(members[row], total.where[row], total.error[row])
         if (empty := total.size < NO_MASS).any():
@@ -79,6 +83,11 @@ class Reference:
                 "f decays too slowly for the integral to exist, or goes on oscillating. Give Family a factor that "
                 "oscillates without decaying as `weight=`, and scale x so that no parameter enters it"
             )
+        elif self._has_pole(member, x):
+            cause = (
+                "f has a pole there, so the integral does not exist. For a principal value, subtract the pole from f "
+                "and add its own integral, a logarithm, afterwards"
+            )
         elif np.isclose(x, self.domain, rtol=1e-9, atol=1e-14).any():
             cause = "the singularity at that end is not integrable, or f loses all its digits to cancellation there"
         else:
@@ -90,9 +99,22 @@ class Reference:
             f"the reference integral did not converge near x = {x:.6g} for {self.describe(member)}: {cause}"
         )
 
+    def _has_pole(self, member: Array, x: float) -> bool:
+        """Whether f is close to c / (t - x) for t near x."""
+        if (room := min(x - self.domain[0], self.domain[1] - x, max(abs(x), 1))) <= 0:
+            return False
+        steps = room * np.array([-1e-4, -1e-5, 1e-5, 1e-4])
+        residues = self.product(x + steps, member[None])[0] * steps
+        return bool(
+            np.isfinite(residues).all() and residues.any() and np.allclose(residues, residues[0], rtol=0.2, atol=0)
+        )
+
     def _explain_zeros(self, members: Array) -> None:
-        """Samples that are all zero prove nothing, unless a parameter of exactly 0 accounts for them."""
-        unexplained = members[(members != 0).all(axis=1)]
+        """Samples that are all zero prove nothing, unless a parameter of exactly 0 accounts for them.
+
+        On a finite interval they are taken at their word, with a warning, if the family shows no narrow peaks.
+        """
+        unexplained = members if self.has_needles else members[(members != 0).all(axis=1)]
         if len(unexplained) == 0 and self.found_mass:
             return
         member = (unexplained if len(unexplained) else members)[0]
@@ -100,7 +122,7 @@ class Reference:
             f"no mass was found for {self.describe(member)}: f is 0 at every point tried. If it has a narrow peak, "
             f"{POINT_AT_IT}, or narrow the domain"
         )
-        if len(unexplained) and (np.isinf(self.domain).any() or not self.found_mass):
+        if len(unexplained) and (np.isinf(self.domain).any() or self.has_needles or not self.found_mass):
             raise ConvergenceError(f"{message}. If it is truly 0, give `integral=`")
         if not self.warned:
             self.warned = True

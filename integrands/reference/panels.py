@@ -1,11 +1,14 @@
-"""Adaptive Chebyshev panels, for many members at once.
+"""Adaptive Chebyshev panels, for many members at once. Each member has its own panels, and its own stop.
 
-A panel is halved until the last Chebyshev coefficients of the integrand on it are negligible. Each member has
-its own panels, so a kink or a peak may move with the parameters.
+The stopping rule: a panel is halved until its last Chebyshev coefficients are negligible beside the member's integral
+of |f|, and its polynomial passes through the oddest sample of the panel that it was cut from. That sample is the
+witness: without it, one glimpse of a narrow peak would be lost in the halving. Halving also stops where it has
+stopped helping, as with noise, and the error that is left is reported.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -14,20 +17,21 @@ from integrands.arrays import Array
 
 RowFunction = Callable[[Array, Array], Array]  # x (m, n) or (n,), members (m, d) -> values (m, n)
 
-POINTS = 65
+POINTS = 33
 MAX_DEPTH = 64
-MAX_PANELS = 2**14  # For one member, at one depth.
-MANY_PANELS = 512  # Past this, a member far smaller than its family is held only to the family's scale.
-PANEL_SHARE = 1 / 32  # Of the tolerance, which one panel may use.
-SAFETY = 1 / 8  # The share that all may use together. At a jump, the estimates can be low by this much.
+MAX_PANELS = 2**15  # For one member, at one depth.
+PANEL_SHARE = 1 / 32  # Of the tolerance, which one panel may use. At a jump, an estimate can be low by a factor of 8.
+FAINT_NOISE = 1e-10  # An error below this share of a panel's size, which halving does not cut, is noise.
+LOUD_NOISE, MANY_PANELS = 1e-5, 1024  # So is one below this share, once a member has so many panels.
 BLOCK = 2048  # Panels evaluated at once.
 EPSILON = float(np.finfo(float).eps)
 
 # Just inside the ends: near enough to see a jump there, and f need not exist at the ends themselves.
-NODES = -np.cos(np.linspace(0, np.pi, POINTS)) * (1 - 1e-10)
+NODES = -np.cos(np.linspace(0, np.pi, POINTS)) * (1 - 1e-13)
 TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(NODES, POINTS - 1))
 WEIGHTS = np.array([0 if j % 2 else 2 / (1 - j * j) for j in range(POINTS)]) @ TO_COEFFICIENTS
 TO_TAIL = TO_COEFFICIENTS[-4:].T
+TO_RIPPLE = (chebyshev.chebvander(NODES, POINTS - 1)[:, -12:] @ TO_COEFFICIENTS[-12:]).T  # Keeps the high degrees.
 
 
 @dataclass
@@ -37,97 +41,135 @@ class Sums:
     integral: Array
     error: Array
     size: Array
+    glimpse: Array  # The size, as the first samples had it.
     where: Array  # The x at which the error is the greatest.
 
     @classmethod
     def zeros(cls, shape: int | tuple[int, ...]) -> "Sums":
-        return cls(*(np.zeros(shape) for _ in range(4)))
+        return cls(*(np.zeros(shape) for _ in range(5)))
+
+    def map(self, change: Callable[[Array], Array]) -> "Sums":
+        return Sums(*map(change, vars(self).values()))
+
+    def take(self, index: Array | slice | tuple[slice, ...]) -> "Sums":
+        return self.map(lambda part: part[index])
+
+    def total(self) -> "Sums":
+        """Summed over the last axis."""
+        where = np.take_along_axis(self.where, self.error.argmax(-1)[..., None], -1)[..., 0]
+        return Sums(self.integral.sum(-1), self.error.sum(-1), self.size.sum(-1), self.glimpse.sum(-1), where)
 
     def add(self, rows: Array | slice, other: "Sums") -> None:
         self.integral = self.integral.astype(np.result_type(self.integral, other.integral), copy=False)
         self.where[rows] = np.where(other.error > self.error[rows], other.where, self.where[rows])
-        self.integral[rows] += other.integral
-        self.error[rows] += other.error
-        self.size[rows] += other.size
+        for name in ("integral", "error", "size", "glimpse"):
+            getattr(self, name)[rows] += getattr(other, name)
 
     def replace(self, rows: Array | slice, other: "Sums") -> None:
-        self.integral[rows] = self.error[rows] = self.size[rows] = 0
+        self.integral[rows] = self.error[rows] = self.size[rows] = self.glimpse[rows] = 0
         self.add(rows, other)
 
 
-class Panels:
-    """Integrates `function` to `tolerance` times each member's integral of |f|. `cost` counts panels."""
+class Leaves(NamedTuple):
+    """The panels of one depth. `cells` are those that they lie in, as indices into the flattened (m, k)."""
 
-    def __init__(self, function: RowFunction, tolerance: float, family_scale: float = 0.0) -> None:
-        self.function, self.tolerance, self.family_scale, self.cost = function, tolerance, family_scale, 0
+    cells: Array
+    left: Array
+    right: Array
+    done: Array
+    sums: Sums
 
-    def integrate(self, members: Array, left: Array, right: Array, least_size: Array | float = 0.0) -> Sums:
-        """The sums (m, k) over the cells from `left` to `right`, both (m, k). Empty cells are left at 0."""
-        shape, total = left.shape, Sums.zeros(left.size)
-        cells = np.flatnonzero(right > left)
-        shared = len(members) > 1 and bool((left == left[0]).all() and (right == right[0]).all())
-        left, right = left.ravel()[cells], right.ravel()[cells]
-        settled_error, settled_size = np.zeros(len(members)), np.zeros(len(members))
-        for depth in range(MAX_DEPTH + 1):
-            if len(cells) == 0:
-                break
-            rows = cells // shape[1]
-            integral, error, size, rounding = self._sums(members, rows, left, right, shared and depth == 0)
-            broken = np.isinf(rounding)
-            count = np.bincount(rows, minlength=len(members))
-            scale = np.maximum(least_size, settled_size + np.bincount(rows, size, len(members)))
-            allowed = self.tolerance * np.where(count > MANY_PANELS, np.maximum(scale, self.family_scale), scale)
-            finished = settled_error + np.bincount(rows, error, len(members)) <= SAFETY * allowed
-            finished |= (count > MAX_PANELS) & (depth > 0)
-            middle = (left + right) / 2
-            done = finished[rows] | (error <= np.maximum(PANEL_SHARE * allowed[rows], rounding))
-            done |= (middle == left) | (middle == right) | (depth == MAX_DEPTH)
-            settled_error += np.bincount(rows[done], error[done], len(members))
-            settled_size += np.bincount(rows[done], size[done], len(members))
-            error[broken] = np.inf
-            _gather(total, cells[done], Sums(integral[done], error[done], size[done], middle[done]))
-            cells = np.tile(cells[~done], 2)
-            left, right = np.append(left[~done], middle[~done]), np.append(middle[~done], right[~done])
-        return Sums(*(part.reshape(shape) for part in vars(total).values()))
 
-    def _sums(self, members: Array, rows: Array, left: Array, right: Array, shared: bool) -> list[Array]:
-        """Each panel's integral, error estimate, integral of |f|, and the error that rounding alone would give."""
-        self.cost += len(rows)
-        parts, each = [], len(rows) // len(members)
-        step = max(1, BLOCK // each) * each if shared else BLOCK
-        for start in range(0, len(rows), step):
-            block = slice(start, start + step)
-            low, half = left[block], (right[block] - left[block]) / 2
-            if shared:  # One row of points serves every member, and f does its work on x alone once.
-                x = (low[:each, None] + half[:each, None] * (NODES + 1)).ravel()
-                values = self.function(x, members[rows[block][::each]]).reshape(-1, POINTS)
-            else:
-                values = self.function(low[:, None] + half[:, None] * (NODES + 1), members[rows[block]])
-            with np.errstate(all="ignore"):
-                parts.append(self._measure(values, low, half))
-        return [np.concatenate(part) for part in zip(*parts, strict=True)]
+def integrate_cells(
+    function: RowFunction, members: Array, left: Array, right: Array, tolerance: float, least_size: Array | float = 0.0
+) -> Sums:
+    """The sums (m, k) over the cells from `left` to `right`, both (m, k). Empty cells are left at 0."""
+    total = Sums.zeros(left.size)
+    for depth, (cells, _, _, done, sums) in enumerate(halvings(function, members, left, right, tolerance, least_size)):
+        total.integral = total.integral.astype(np.result_type(total.integral, sums.integral), copy=False)
+        if depth == 0:  # A panel is a cell.
+            total.glimpse[cells], total.where[cells] = sums.size, sums.where
+        cells, sums = cells[done], sums.take(done)
+        worse = sums.error >= total.error[cells] / 2
+        total.where[cells[worse]] = sums.where[worse]
+        for name in ("integral", "error", "size"):
+            np.add.at(getattr(total, name), cells, getattr(sums, name))
+    return total.map(lambda part: part.reshape(left.shape))
 
-    def _measure(self, values: Array, left: Array, half: Array) -> tuple[Array, Array, Array, Array]:
-        size, gaps = half * (np.abs(values) @ WEIGHTS), np.zeros(len(values), int)
-        if not np.isfinite(size).all():
-            bad = ~np.isfinite(values * half[:, None] * POINTS)
-            values, gaps = np.where(bad, 0, values), bad.sum(axis=1)
-            size = half * (np.abs(values) @ WEIGHTS)
-        error, rounding = half * np.abs(values @ TO_TAIL).max(axis=1), np.zeros(len(values))
-        if (rough := error > PANEL_SHARE * self.tolerance * size).any():
-            variation = np.abs(np.diff(values[rough])).sum(axis=1)  # x itself is rounded, by up to this times eps x.
-            rounding[rough] = EPSILON * ((np.abs(left) + 2 * half)[rough] * variation + 4 * size[rough])
+
+def halvings(
+    function: RowFunction, members: Array, left: Array, right: Array, tolerance: float, least_size: Array | float = 0.0
+) -> Iterator[Leaves]:
+    """Halve panels until each is done, to `tolerance` times its member's integral of |f|, or times `least_size`."""
+    cells, width = np.flatnonzero(right > left), left.shape[1]
+    shared = len(members) > 1 and bool((left == left[0]).all() and (right == right[0]).all())
+    left, right = left.ravel()[cells], right.ravel()[cells]
+    settled_size, witnesses, before = np.zeros(len(members)), None, np.zeros(0)
+    for depth in range(MAX_DEPTH + 1):
+        if len(cells) == 0:
+            return
+        rows, middle = cells // width, (left + right) / 2
+        values = _sample(function, members, rows, left, right, shared and depth == 0)
+        with np.errstate(all="ignore"):
+            integral, error, size, broken = _measure(values, left, right)
+            missed = _missed(values, left, right, witnesses)
+            error, unexplained = np.maximum(error, missed), missed > error
+            count = np.bincount(rows, minlength=len(members))[rows]
+            allowed = tolerance * np.maximum(least_size, settled_size + np.bincount(rows, size, len(members)))
+            done = broken | (error <= PANEL_SHARE * allowed[rows]) | (middle == left) | (middle == right)
+            done[~done] = error[~done] <= _rounding(values[~done], left[~done], right[~done], size[~done])
+        if depth > 0:  # Noise is in both halves, where a kink or a peak would be in one.
+            stalled = np.tile((error.reshape(2, -1) > before / 8).all(axis=0), 2)
+            done |= stalled & (error <= np.where(count > MANY_PANELS, LOUD_NOISE, FAINT_NOISE) * size)
+            done |= (count > MAX_PANELS) | (depth == MAX_DEPTH)
+        settled_size += np.bincount(rows[done], size[done], len(members))
+        yield Leaves(cells, left, right, done, Sums(integral, np.where(broken, np.inf, error), size, size, middle))
+
+        rest = np.flatnonzero(~done)
+        oddest = np.abs(values[rest] @ TO_RIPPLE).argmax(axis=1)
+        fresh = _points(left[rest], right[rest])[np.arange(len(rest)), oddest], values[rest, oddest]
+        older = [part[rest] for part in witnesses] if witnesses else fresh
+        witnesses = [np.tile(np.where(unexplained[rest], old, new), 2) for old, new in zip(older, fresh, strict=True)]
+        cells, before = np.tile(cells[rest], 2), error[rest]
+        left, right = np.append(left[rest], middle[rest]), np.append(middle[rest], right[rest])
+
+
+def _points(left: Array, right: Array) -> Array:
+    return left[:, None] + (right - left)[:, None] * ((NODES + 1) / 2)
+
+
+def _sample(function: RowFunction, members: Array, rows: Array, left: Array, right: Array, shared: bool) -> Array:
+    if shared:  # One row of points serves every member, and f does its work on x alone once.
+        each = len(rows) // len(members)
+        return function(_points(left[:each], right[:each]).ravel(), members).reshape(-1, POINTS)
+    blocks = [slice(start, start + BLOCK) for start in range(0, len(rows), BLOCK)]
+    return np.concatenate([function(_points(left[block], right[block]), members[rows[block]]) for block in blocks])
+
+
+def _measure(values: Array, left: Array, right: Array) -> tuple[Array, Array, Array, Array]:
+    """Each panel's integral, error and size, and whether f fails to exist there. Bad values are set to 0."""
+    half, broken = (right - left) / 2, np.zeros(len(values), bool)
+    size = half * (np.abs(values) @ WEIGHTS)
+    if len(rows := np.flatnonzero(~np.isfinite(size * POINTS))):
+        bad = ~np.isfinite(values[rows] * np.maximum(half[rows, None], 1) * POINTS**2)
+        values[rows], gaps = np.where(bad, 0, values[rows]), bad.sum(axis=1)
+        size[rows] = half[rows] * (np.abs(values[rows]) @ WEIGHTS)
         # One bad value, as of sin(x) / x at 0, is halved away. So is a panel that the floats can barely tell apart.
-        rounding[(gaps > POINTS // 8) & (half > 1e3 * EPSILON * np.abs(left)) | (gaps == POINTS)] = np.inf
-        return half * (values @ WEIGHTS), error, size, rounding
+        broken[rows] = (gaps > POINTS // 8) & (half > 1e3 * EPSILON * np.abs(left))[rows] | (gaps == POINTS)
+    return half * (values @ WEIGHTS), half * np.abs(TO_TAIL.T @ values.T).max(axis=0), size, broken
 
 
-def _gather(total: Sums, cells: Array, panels: Sums) -> None:
-    """Add finished panels to the cells that they are parts of."""
-    total.integral = total.integral.astype(np.result_type(total.integral, panels.integral), copy=False)
-    before = total.error[cells]
-    np.add.at(total.integral, cells, panels.integral)
-    np.add.at(total.error, cells, panels.error)
-    np.add.at(total.size, cells, panels.size)
-    worse = panels.error >= before / 2
-    total.where[cells[worse]] = panels.where[worse]
+def _missed(values: Array, left: Array, right: Array, witnesses: list[Array] | None) -> Array:
+    """The error, if a witness that a panel's polynomial misses stood for one of its samples."""
+    missed = np.zeros(len(values))
+    if witnesses and len(rows := np.flatnonzero((left < witnesses[0]) & (witnesses[0] < right))):
+        half = (right - left)[rows] / 2
+        polynomials = chebyshev.chebvander((witnesses[0] - left)[rows] / half - 1, POINTS - 1)
+        fitted = np.einsum("ij,ij->i", polynomials, values[rows] @ TO_COEFFICIENTS.T)
+        missed[rows] = half / POINTS * np.abs(fitted - witnesses[1][rows])
+    return missed
+
+
+def _rounding(values: Array, left: Array, right: Array, size: Array) -> Array:
+    """The error that rounding alone would give. x itself is rounded, and f carries that on by its variation."""
+    return EPSILON * (np.maximum(np.abs(left), np.abs(right)) * np.abs(np.diff(values)).sum(axis=1) + 4 * size)

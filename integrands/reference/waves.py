@@ -6,116 +6,129 @@ outward and widens until the integral stops changing, and until it has passed an
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import erfc
 
 from integrands.arrays import GOLDEN, Array
-from integrands.reference.interval import FEW_SHELLS, NO_MASS, Interval
-from integrands.reference.mesh import RATIO, Breaks, Mesh, sides
-from integrands.reference.panels import NODES, TO_TAIL, Panels, RowFunction, Sums
+from integrands.reference.interval import NO_MASS, Interval
+from integrands.reference.mesh import RATIO, Breaks, Mesh
+from integrands.reference.panels import NODES, TO_TAIL, RowFunction, Sums
 
 Weight = Callable[[Array], Array]
+Part = Callable[[Array], Array]  # np.real, np.imag, or np.asarray for the whole.
 
 FADE_ZEROS = 42  # Zeros of w under the first fade. With fewer, what is left out is above rounding.
 FADE_SPREAD = 11  # The fade runs from erfc(-5.5) to erfc(5.5).
-FADE_PANELS = 4
 MAX_FADES = 11
+ROUGH = 1e-9  # A shell on which f is resolved no better than this holds a feature.
 SCANNED_SHELLS = 9  # Beyond the first fade, where f is searched for features.
 CANCELLATION = 1e3  # The waves cancel, so the tolerance is taken against this much less than the integral of |f w|.
 
 
-def fade_length(weight: Weight, anchor: float, direction: int) -> float | None:
-    """The distance that holds FADE_ZEROS zeros of w, or None if w does not go on changing sign."""
-    starts = 2.0 ** np.arange(-60, 61)
-    x = anchor + direction * starts[:, None] * (1 + np.sort(np.arange(1024) * GOLDEN % 1))
-    signs = np.sign(np.nan_to_num(weight(x.ravel()).reshape(x.shape)))
-    changes = (signs[:, 1:] * signs[:, :-1] < 0).sum(axis=1)
-    for index in np.flatnonzero(changes >= FADE_ZEROS // 2):
-        if len(later := changes[index : index + 16]) == 16 and later.min() >= FADE_ZEROS // 2:
-            return float(FADE_ZEROS * starts[index] / changes[index])
-    return None
+@dataclass(frozen=True)
+class Fades:
+    """Windows that fall from 1 to 0, from `anchor` in `direction`. The first is `length` long, and later ones double."""
+
+    anchor: float
+    direction: int
+    length: float
+
+    @classmethod
+    def of(cls, weight: Weight, domain: tuple[float, float]) -> "Fades | None":
+        """Those for this weight on a half-line. None on any other domain, or if w does not go on changing sign."""
+        if np.isinf(domain).sum() != 1:
+            return None
+        anchor, direction = (domain[0], 1) if np.isfinite(domain[0]) else (domain[1], -1)
+        starts = 2.0 ** np.arange(-60, 61)
+        x = anchor + direction * starts[:, None] * (1 + np.sort(np.arange(1024) * GOLDEN % 1))
+        values = np.nan_to_num(weight(x.ravel()).reshape(x.shape))
+        signs = np.sign(np.where(values.real == 0, values.imag, values.real))
+        changes = (signs[:, 1:] * signs[:, :-1] < 0).sum(axis=1)
+        for index in np.flatnonzero(changes >= FADE_ZEROS // 2):
+            if len(later := changes[index : index + 16]) == 16 and later.min() >= FADE_ZEROS // 2:
+                return cls(anchor, direction, float(FADE_ZEROS * starts[index] / changes[index]))
+        return None
+
+    def start(self, number: int) -> float:
+        """As a distance from the anchor, like `end`."""
+        return self.length * 2.0 ** (number - 2) if number else 0.0
+
+    def end(self, number: int) -> float:
+        return 3 * self.start(number) if number else self.length
+
+    def window(self, x: Array, number: int) -> Array:
+        share = (np.abs(x - self.anchor) - self.start(number)) / (self.end(number) - self.start(number))
+        return np.where(share < 1, erfc(FADE_SPREAD * (share - 0.5)) / 2, 0)
+
+    def span(self, near: float, far: float) -> tuple[float, float]:
+        low, high = sorted(self.anchor + self.direction * distance for distance in (near, far))
+        return low, high
+
+    def last_feature(self, function: RowFunction, members: Array, shells: int = SCANNED_SHELLS) -> Array:
+        """The distance past which f is smooth. 0 if it oscillates for ever too, and infinite if it blows up."""
+        near = self.length * RATIO ** (np.arange(2 * shells) / 2)
+        x = self.anchor + self.direction * near[:, None] * RATIO ** ((NODES + 1) / 4)
+        values = function(x.ravel(), members).reshape(len(members), *x.shape)
+        with np.errstate(all="ignore"):
+            tail, heights = np.abs(values @ TO_TAIL).max(axis=2), np.abs(values).max(axis=2)
+            rough = (tail > ROUGH * heights) & (tail > 1e-15 * np.nanmax(heights[:, :1], axis=1, initial=0)[:, None])
+            blows_up = np.isinf(heights).any(axis=1) | (heights[:, -1] > RATIO**6 * heights[:, -2])
+        last = np.where(rough[:, -2:].all(axis=1), 0, (rough * near * RATIO**0.5).max(axis=1))
+        return np.where(blows_up, np.inf, last)
 
 
 class Waves:
-    """From `anchor` to infinity in `direction`. `furthest` is the greatest distance at which f has mattered."""
+    """`function` times `weight` over the half-line of `fades`. `part` is taken of that product."""
 
     def __init__(
         self,
         function: RowFunction,
         weight: Weight,
-        start: tuple[float, int],
-        length: float,
+        part: Part,
+        fades: Fades,
         breaks: Breaks | None,
-        pilot: Array,
+        scouts: Array,
         tolerance: float,
     ) -> None:
-        self.function, self.weight, self.breaks = function, weight, breaks
-        (self.anchor, self.direction), self.length, self.furthest = start, length, length
-        self.head = Interval(self._faded(0), self._span(0, length), breaks, pilot, tolerance / CANCELLATION, ())
+        self.function, self.weight, self.part, self.fades, self.breaks = function, weight, part, fades, breaks
+        self.head = Interval(self._faded(0), fades.span(0, fades.length), breaks, scouts, tolerance / CANCELLATION)
 
     def __call__(self, members: Array) -> Sums:
-        total, tolerance = self.head(members), self.head.panels.tolerance
-        features = np.concatenate([self._last_feature(members[i : i + 512]) for i in range(0, len(members), 512)])
+        total, tolerance, fades = self.head(members), self.head.tolerance, self.fades
+        blocks = np.array_split(members, 1 + len(members) // 512)
+        features = np.concatenate([fades.last_feature(self.function, block) for block in blocks])
+        if self.breaks:
+            features = np.maximum(features, (fades.direction * (self.breaks(members) - fades.anchor)).max(axis=1))
         rows = np.flatnonzero(np.isfinite(total.error) & np.isfinite(features))
         change = np.full(len(members), np.inf)
         for fade in range(1, MAX_FADES + 1):
-            if len(rows) == 0:
-                break
-            start, end = self._fade(fade - 1)[0], sum(self._fade(fade))
-            self.furthest, span = max(self.furthest, start), self._span(start, end)
-            panels = Panels(self._faded(fade), tolerance)
-            count = 2 * round(FADE_PANELS * (end - start) / self.length / 2)
-            mesh = Mesh(count, FEW_SHELLS, open=True) if self.breaks else Mesh(count)
-            for some in np.array_split(rows, 1 + len(rows) * mesh.panels // 2**14):
-                step = mesh.integrate(panels, sides(span, self.breaks, members[some]), members[some], total.size[some])
-                total.add(some, step)
-                change[some] = np.abs(step.integral)
+            start = fades.start(fade - 1)
+            mesh, span = Mesh(2 ** max(0, fade - 2), open=bool(self.breaks)), fades.span(start, fades.end(fade))
+            step = mesh.integrate(self._faded(fade), span, self.breaks, members[rows], tolerance, total.size[rows])
+            total.add(rows, step)
+            change[rows] = np.abs(step.integral)
             settled = change[rows] <= tolerance * total.size[rows] + total.error[rows]
             rows = rows[~(settled & (features[rows] <= start)) & np.isfinite(total.error[rows])]
-        unseen = features > self._fade(MAX_FADES - 1)[0]
+        unseen = features > fades.start(MAX_FADES - 1)
         missed = np.where(unseen, np.maximum(total.size, NO_MASS), np.minimum(change, total.size))
-        total.add(slice(None), Sums(0 * missed, missed, 0 * missed, np.full(len(missed), self.direction * np.inf)))
+        nothing = np.zeros(len(members))
+        total.add(slice(None), Sums(nothing, missed, nothing, nothing, nothing + fades.direction * np.inf))
         total.size = np.maximum(total.size / CANCELLATION, np.minimum(total.size, np.abs(total.integral)))
         return total
-
-    def _fade(self, number: int) -> tuple[float, float]:
-        """Its start and its width, as distances from the anchor."""
-        width = self.length * 2.0 ** max(0, number - 1)
-        return width / 2 if number else 0.0, width
-
-    def _span(self, near: float, far: float) -> tuple[float, float]:
-        low, high = sorted(self.anchor + self.direction * distance for distance in (near, far))
-        return low, high
 
     def _faded(self, number: int) -> RowFunction:
         """f w under this fade, less f w under the one before."""
 
-        def window(x: Array, fade: int) -> Array:
-            start, width = self._fade(fade)
-            return erfc(FADE_SPREAD * ((np.abs(x - self.anchor) - start) / width - 0.5)) / 2
-
         def factor(x: Array) -> Array:
-            return self.weight(x) * (window(x, number) - (window(x, number - 1) if number else 0))
+            earlier = self.fades.window(x, number - 1) if number else 0
+            return self.weight(x) * (self.fades.window(x, number) - earlier)
 
-        return weighted(self.function, factor)
-
-    def _last_feature(self, members: Array) -> Array:
-        """The distance past which f is smooth. 0 if it oscillates for ever too, and infinite if it blows up."""
-        near = self.length * RATIO ** np.arange(SCANNED_SHELLS)
-        x = self.anchor + self.direction * near[:, None] * RATIO ** ((NODES + 1) / 2)
-        values = self.function(x.ravel(), members).reshape(len(members), *x.shape)
-        with np.errstate(all="ignore"):
-            tail, heights = np.abs(values @ TO_TAIL).max(axis=2), np.abs(values).max(axis=2)
-            rough = (tail > 1e-9 * heights) & (tail > 1e-15 * np.nanmax(heights[:, :1], axis=1, initial=0)[:, None])
-            blows_up = np.isinf(heights).any(axis=1) | (heights[:, -1] > RATIO**12 * heights[:, -2])
-        last = np.where(rough[:, -2:].all(axis=1), 0, (rough * near * RATIO).max(axis=1))
-        if self.breaks:
-            last = np.maximum(last, (self.direction * (self.breaks(members) - self.anchor)).max(axis=1))
-        return np.where(blows_up, np.inf, last)
+        return weighted(self.function, factor, self.part)
 
 
-def weighted(function: RowFunction, factor: Weight) -> RowFunction:
+def weighted(function: RowFunction, factor: Weight, part: Part = np.asarray) -> RowFunction:
     """f times a factor that no parameter enters. Members share many panels, and each is evaluated once."""
 
     def product(x: Array, members: Array) -> Array:
@@ -125,6 +138,7 @@ def weighted(function: RowFunction, factor: Weight) -> RowFunction:
             _, first, same = np.unique(x[:, 0] + 1j * x[:, -1], return_index=True, return_inverse=True)
             factors = factor(x[first].ravel()).reshape(len(first), -1)[same]
         with np.errstate(all="ignore"):
-            return np.where(factors == 0, 0, function(x, members) * factors)
+            values = part(function(x, members) * factors)
+        return values if factors.all() else np.where(factors == 0, 0, values)
 
     return product

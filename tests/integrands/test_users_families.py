@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import special, stats
+from scipy import integrate, special, stats
 
 from integrands import ConvergenceError, Family
 from tests.known import HALF_LINE, LINE, planck, planck_integral, sounding
@@ -85,7 +85,9 @@ def test_the_sounding():
         (lambda x, p: np.sin(p * x) / x, HALF_LINE, {}, "weight="),
         (lambda x, p: np.exp(p * x / 100), HALF_LINE, {"weight": np.sin}, "did not converge"),
         (lambda x, p: p / (1 - x), (0, 1), {}, "not integrable"),
-        (lambda x, p: 1 / (x - p), (0, 3), {}, "points="),
+        (lambda x, p: np.exp(x) / (x - 0.3), (-1, 1), {}, "near x = 0.3 .*pole.*principal value"),
+        (lambda x, p: 1 / (x - p), (0, 3), {"points": lambda p: p}, "pole"),
+        (lambda x, p: abs(x - p) ** -0.9, (0, 3), {}, "points="),
         (lambda x, p: np.sqrt(x - p), (0, 3), {}, "not finite near x"),
         (lambda x, p: moment(x, 1e9 * p), HALF_LINE, {}, "no mass was found.*points="),
         (lambda x, p: abs(x - p) < 1e-12, (0, 3), {}, "no mass was found"),
@@ -152,3 +154,58 @@ def test_draws_follow_their_distributions():
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+def test_fermi_dirac_is_right_for_every_member():
+    def f(x, e, b):
+        return np.sqrt(x * (1 + b * x / 2)) / (np.exp(x - e) + 1)
+
+    family, e = Family(f, HALF_LINE, {"e": (-10, 100), "b": (0, 1)}), np.linspace(-10, 100, 56)
+    exact = [
+        integrate.quad(f, 0, 160, (one, 0), points=[abs(one) + 1], epsabs=0, epsrel=1e-12, limit=200)[0] for one in e
+    ]
+    np.testing.assert_allclose(family.integrals({"e": e, "b": 0}), exact, rtol=1e-10)
+    assert family.integrals([40, 0]) == pytest.approx(168.784922594701, rel=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore:f is noisy")
+def test_a_poisson_lognormal_peak_is_found():
+    def f(x, n, m, s):
+        return np.exp(n * x - np.exp(x) - special.gammaln(n + 1) - (x - m) ** 2 / (2 * s * s)) / (
+            s * (2 * np.pi) ** 0.5
+        )
+
+    family = Family(f, LINE, {"n": stats.loguniform(1, 2e6), "m": (0, 5), "s": (0.5, 3)})
+    found = family.integrals([[1500635, 3, 2.5], [5, 3, 2.5]])
+    np.testing.assert_allclose(found, [4.485325555589e-12, 0.0264179800541], rtol=1e-8)
+
+
+def test_a_peak_too_narrow_to_find_is_refused_among_wider_ones():
+    family = Family(lambda x, w: np.exp(-(((x - 0.3141) / w) ** 2)), (0, 1), {"w": stats.loguniform(1e-12, 0.1)})
+    with pytest.raises(ConvergenceError, match="no mass was found"):
+        family.integrals([0.01, 1e-12])
+
+
+@pytest.mark.parametrize(
+    ("f", "names", "options", "advice"),
+    [
+        (lambda x, a, k: x, "ka", {}, "Write params in the order a, k"),
+        (lambda x, a=1.0, k=2.0: x, "k", {}, r"lambda x, k: f\(x, k=k\)"),
+        (lambda x, *, k: x, "k", {}, "Wrap it"),
+        (np.vectorize(lambda x, a, k: x), "ka", {}, "in the order a, k"),
+        (lambda k, x: x, "k", {}, "first argument must be the variable"),
+        (lambda x, a: x, "ak", {}, "must take x and then a, k"),
+        (lambda x, a, k: x, "ak", {"integral": lambda k, a: a}, "integral takes"),
+        (lambda x, a, k: x, "ak", {"points": lambda k, a: a}, "points takes"),
+    ],
+)
+def test_parameters_that_would_reach_the_wrong_argument_are_refused(f, names, options, advice):
+    with pytest.raises(ValueError, match=advice):
+        Family(f, (0, 1), dict.fromkeys(names, (1, 2)), **options)
+
+
+def test_unusual_distributions_work_or_are_named():
+    family = Family(lambda x, n: x**n, (0, 1), {"n": stats.poisson_binom([0.2, 0.5, 0.9])})
+    assert set(family.draw(500)[:, 0]) == {0, 1, 2, 3} and family.integrals([3]) == pytest.approx(0.25)
+    with pytest.raises(ValueError, match="distribution of n"):
+        Family(family.function, (0, 1), {"n": stats.zipf(1.5)})

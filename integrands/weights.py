@@ -1,0 +1,116 @@
+"""The known factor w in the integral of f w: none, one, or one for each of several outputs."""
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from integrands.arrays import Array, as_numbers
+from integrands.call_forms import Block
+from integrands.calling import Caller
+from integrands.parameters import column_names
+from integrands.reference.integrals import halves
+from integrands.reference.waves import Fades, Part, Weight
+from integrands.signatures import check_order
+
+PARTS: dict[str | None, Part] = {None: np.asarray, "real": np.real, "imag": np.imag}
+
+
+class Weights:
+    """`weight(x, *row)` for each row of the columns `outputs`. `take_part` gives the `part` of an integral."""
+
+    def __init__(self, weight: Callable[..., Any] | None, outputs: Mapping[str, Any] | None, part: str | None) -> None:
+        if part not in tuple(PARTS):
+            raise ValueError(f'part must be "real" or "imag", got {part!r}')
+        self.part, self.take_part, self.outputs = part, PARTS[part], {} if outputs is None else _columns(outputs)
+        self.count = max(map(len, self.outputs.values()), default=1)
+        self.caller, self.name = None, None
+        if weight is not None:
+            self.caller, self.name = Caller(weight, "weight"), getattr(weight, "__name__", "w").replace("<lambda>", "w")
+            check_order(weight, "weight", list(self.outputs), "outputs", takes_x=True)
+        elif self.outputs:
+            raise ValueError(f"outputs differ in their weight alone: give weight(x, {', '.join(self.outputs)}) too")
+
+    def row(self, output: int) -> list[Any]:
+        return [column[output] for column in self.outputs.values()]
+
+    def table(self, x: Array, outputs: Array) -> Array:
+        """For the outputs with these indices (m,), at x (n,) or (m, n), as (m, n)."""
+        shape = len(outputs), x.shape[-1]
+        if self.caller is None:
+            return np.ones(shape)
+        if self.outputs:
+            values = self.caller.table(Block(x, self.row(outputs), range(len(self.outputs))))  # type: ignore[arg-type]
+        elif (values := self.caller.at(x.ravel())).shape == (x.size,):
+            values = np.broadcast_to(values.reshape(x.shape), shape)
+        else:
+            raise ValueError("weight must return one number for each x: for several weights, give `outputs=`")
+        if np.iscomplexobj(values) and self.part is None:
+            raise ValueError(
+                'a complex weight needs part="real" or part="imag": for exp(ix), that is cos and sin apart'
+            )
+        return values
+
+    def at(self, x: Array) -> Array:
+        """(n,) -> (n, q)."""
+        return self.table(x, np.arange(self.count)).T
+
+    def of_output(self, output: int) -> Weight | None:
+        return None if self.caller is None else lambda x: self.table(x, np.array([output]))[0]
+
+    def faded(self, domain: tuple[float, float], number: int) -> "FadedWeights":
+        return FadedWeights(self, domain, number)
+
+
+class FadedWeights:
+    """The weights, with each that oscillates for ever under its fade of this number. They are 0 outside `support`."""
+
+    def __init__(self, weights: Weights, domain: tuple[float, float], number: int) -> None:
+        self.weights, self.number, self.count, self.fades = weights, number, weights.count, _all_fades(weights, domain)
+        ends = {-1: domain[0], 1: domain[1]}
+        for direction in ends:
+            reaches = [
+                f.anchor + direction * f.end(number) for row in self.fades for f in row if f.direction == direction
+            ]
+            if len(reaches) == self.count:
+                ends[direction] = direction * max(direction * reach for reach in reaches)
+        self.support, self.oscillate = (ends[-1], ends[1]), any(self.fades)
+
+    def table(self, x: Array, outputs: Array) -> Array:
+        """Like `Weights.table`. Where a weight does not exist, as when it overflows, it is 0."""
+        values = self.weights.table(x, outputs)
+        values, x = np.where(np.isfinite(values), values, 0), np.broadcast_to(x, values.shape)
+        for output in np.unique(outputs) if self.oscillate else ():
+            rows = np.flatnonzero(outputs == output)
+            for fades in self.fades[output]:
+                beyond = fades.direction * (x[rows] - fades.anchor) > 0
+                values[rows] *= np.where(beyond, fades.window(x[rows], self.number), 1)
+        return values
+
+    def at(self, x: Array) -> Array:
+        return self.table(x, np.arange(self.count)).T
+
+    def envelope(self, x: Array) -> Array:
+        """The greatest size of any of them."""
+        return np.abs(self.at(x)).max(axis=1)
+
+
+@lru_cache(maxsize=4)
+def _all_fades(weights: Weights, domain: tuple[float, float]) -> list[list[Fades]]:
+    each = map(weights.of_output, range(weights.count))
+    return [[fades for half in halves(domain) if weight and (fades := Fades.of(weight, half))] for weight in each]
+
+
+def _columns(outputs: Any) -> dict[str, Array]:
+    if not (names := column_names(outputs)):
+        raise ValueError(f'outputs must map names to columns of values, such as {{"s": spacings}}; got {outputs!r}')
+    columns = {}
+    for name in names:
+        column = as_numbers(f"the output {name}", outputs[name])
+        if column.ndim != 1 or len(column) == 0 or np.iscomplexobj(column) or not np.isfinite(column).all():
+            raise ValueError(f"the output {name} must be a vector of finite real numbers")
+        columns[str(name)] = column.astype(int if np.asarray(outputs[name]).dtype.kind in "iu" else float)
+    if len(lengths := {len(column) for column in columns.values()}) > 1:
+        raise ValueError(f"the columns of outputs must be equally long, got lengths {sorted(lengths)}")
+    return columns

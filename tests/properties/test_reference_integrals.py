@@ -1,0 +1,170 @@
+"""A reference integral is right to the accuracy that it states, or it is refused. And it is seldom refused.
+
+Each pair below is an integrand with its closed form, and a way to draw a box of parameters for it. A test draws a box,
+and then members from its inside, its faces and its corners.
+"""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import special
+
+from integrands import ConvergenceError, Family
+from tests.known import HALF_LINE, LINE
+from tests.properties.strategies import decades, shares
+
+STATED_AT_LEAST = 1e-11  # Of the integral of |f|: what an answer claims if it says nothing.
+MOST_REFUSED = 0.05
+fewer = settings(max_examples=settings().max_examples // 4)
+
+
+def ranges(values):
+    return st.tuples(values, values).map(sorted)
+
+
+def scales(low, high):
+    """Ranges that start anywhere in these decades, and span up to three more."""
+    return st.tuples(decades(low, high), decades(0, 3)).map(lambda pair: (pair[0], pair[0] * pair[1]))
+
+
+class Pair(NamedTuple):
+    f: Callable
+    exact: Callable
+    domain: tuple[float, float]
+    box: dict
+    weight: Callable | None = None
+
+
+def gaussian(x, place, width):
+    return np.exp(-(((x - place) / width) ** 2))
+
+
+PAIRS = {
+    "Gaussian": Pair(
+        lambda x, widths, width: gaussian(x, widths * width, width),
+        lambda widths, width: width * np.pi**0.5,
+        LINE,
+        {"widths": ranges(st.floats(-30, 30) | decades(0, 5)), "width": scales(-12, 9)},
+    ),
+    "narrow Gaussian": Pair(
+        gaussian,
+        lambda c, w: w * np.pi**0.5 / 2 * (special.erf((1 - c) / w) + special.erf(c / w)),
+        (0, 1),
+        {"place": ranges(st.floats(0, 1)), "width": scales(-6, 0)},
+    ),
+    "Gaussian on a pedestal": Pair(
+        lambda x, place, width: 1 + gaussian(x, place, width),
+        lambda c, w: 1 + w * np.pi**0.5 / 2 * (special.erf((1 - c) / w) + special.erf(c / w)),
+        (0, 1),
+        {"place": ranges(st.floats(0, 1)), "width": scales(-3.5, 0)},
+    ),
+    "two Gaussians": Pair(
+        lambda x, gap, width: gaussian(x, 0, width) + gaussian(x, gap * width, width),
+        lambda gap, width: 2 * width * np.pi**0.5,
+        LINE,
+        {"gap": ranges(decades(0, 3)), "width": scales(-9, 6)},
+    ),
+    "gamma density": Pair(
+        lambda x, shape, scale: np.exp((shape - 1) * np.log(x / scale) - x / scale - special.gammaln(shape)) / scale,
+        lambda shape, scale: 1,
+        HALF_LINE,
+        {"shape": ranges(decades(-1.5, 3)), "scale": scales(-15, 12)},
+    ),
+    "beta density": Pair(
+        lambda x, p, q: np.exp(special.xlogy(p - 1, x) + special.xlog1py(q - 1, -x) - special.betaln(p, q)),
+        lambda p, q: 1,
+        (0, 1),
+        {"p": ranges(decades(-1, 3)), "q": ranges(decades(-0.7, 3))},
+    ),
+    "smooth edge": Pair(
+        lambda x, edge, width: x * special.expit(edge - x / width),
+        lambda edge, width: width**2 * (np.pi**2 / 6 + edge**2 / 2 + special.spence(1 + np.exp(-edge))),
+        HALF_LINE,
+        {"edge": ranges(st.just(0.0) | decades(-1, 4)), "width": scales(-12, 9)},
+    ),
+    "algebraic tail": Pair(
+        lambda x, power, scale: (1 + x / scale) ** -power,
+        lambda power, scale: scale / (power - 1),
+        HALF_LINE,
+        {"power": ranges(decades(-1.5, 1.5).map(lambda excess: 1 + excess)), "scale": scales(-12, 9)},
+    ),
+    "power law with a cut-off": Pair(
+        lambda x, power, cut: x**-power * -np.expm1(-x) * np.exp(-x / cut),
+        lambda power, cut: special.gamma(1 - power) * (cut ** (1 - power) - (1 + 1 / cut) ** (power - 1)),
+        HALF_LINE,
+        {"power": ranges(st.floats(1.1, 1.9)), "cut": scales(0, 20)},
+    ),
+    "Laplace": Pair(
+        lambda x, s, waves: np.exp(-s * x) * np.cos(waves * s * x),
+        lambda s, waves: 1 / (s * (1 + waves**2)),
+        HALF_LINE,
+        {"s": scales(-12, 9), "waves": ranges(st.floats(0, 50))},
+    ),
+    "Fourier": Pair(
+        lambda x, a: a / (a * a + x * x), lambda a: np.pi / 2 * np.exp(-a), HALF_LINE, {"a": scales(-8, 2)}, np.cos
+    ),
+    "Hankel": Pair(
+        lambda x, a: np.exp(-a * x), lambda a: 1 / np.hypot(1, a), HALF_LINE, {"a": scales(-8, 12)}, special.j0
+    ),
+    "Hankel of a Gaussian": Pair(
+        lambda x, a: x * np.exp(-((a * x) ** 2)),
+        lambda a: np.exp(-1 / (4 * a * a)) / (2 * a * a),
+        HALF_LINE,
+        {"a": scales(-2, 12)},
+        special.j0,
+    ),
+}
+
+
+@st.composite
+def cases(draw, pair):
+    """A family, and three of its members. Each range is crossed in its logarithm, where it has one."""
+    box = {name: draw(strategy) for name, strategy in pair.box.items()}
+
+    def member():
+        places = [(draw(shares), low, high) for low, high in box.values()]
+        return [low * (high / low) ** t if low > 1e-30 else low + (high - low) * t for t, low, high in places]
+
+    return Family(pair.f, pair.domain, box, weight=pair.weight), np.array([member() for _ in range(3)])
+
+
+@pytest.mark.parametrize("name", PAIRS)
+def test_a_reference_integral_is_right_to_its_stated_accuracy_or_refused(name):
+    pair, outcomes = PAIRS[name], Counter()
+
+    @fewer
+    @given(cases(pair))
+    def check(case):
+        family, members = case
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                integrals, errors, sizes = family.labelled(members)
+        except ConvergenceError:
+            outcomes["refused"] += 1
+            return
+        outcomes["answered"] += 1
+        exact = pair.exact(*members.T)
+        assert (np.abs(integrals - exact) <= errors + STATED_AT_LEAST * sizes).all(), (integrals, exact, errors)
+
+    check()
+    print(f"{name}: {dict(outcomes)}")
+    assert outcomes["refused"] <= MOST_REFUSED * outcomes.total(), "refusing everything would be no proof"
+
+
+@fewer
+@given(st.sampled_from(list(PAIRS.values())).flatmap(cases))
+def test_a_members_integral_does_not_depend_on_which_others_share_its_call(case):
+    family, members = case
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            alone = [family.labelled(members[[row]]).integrals[0] for row in range(len(members))]
+    except ConvergenceError:
+        return
+    integrals, errors, sizes = family.labelled(np.vstack([members[::-1], members]))
+    assert (np.abs(integrals - [*alone[::-1], *alone]) <= 1e-14 * sizes + errors).all()
