@@ -53,7 +53,10 @@ NEWTON_COTES, GAUSS = "quadrature/newton_cotes.py", "quadrature/gauss_legendre.p
 LAYERS, ACCOUNTING = "minimlp/layers.py", "studies/harness/accounting.py"
 FIND_RULE = "quadrature/learned/find_rule.py"
 
-CALLING_FILES = (*_files("integrands", "arrays notes call_forms calling queries"), "quadrature/evaluation.py")
+CALLING_FILES = (
+    *_files("integrands", "arrays notes call_forms calling signatures queries"),
+    "quadrature/evaluation.py",
+)
 RULE_FILES = (*CALLING_FILES, *_files("quadrature", "integrator newton_cotes gauss_legendre"))
 NETWORK_FILES = _files("minimlp", "checks data layers losses network")
 TRAINING_FILES = (
@@ -63,9 +66,7 @@ TRAINING_FILES = (
 )
 FAMILY_FILES = (
     *CALLING_FILES,
-    *_files(
-        "integrands", "parameters signatures limits weights axis base family rayleigh_plesset paper_families tabulated"
-    ),
+    *_files("integrands", "parameters limits weights axis base family rayleigh_plesset paper_families tabulated"),
     *_files("integrands/reference", "panels extrapolation mesh interval waves integrals"),
 )
 DRAW_FILES = _files("quadrature/learned", "draws metrics")

@@ -6,6 +6,7 @@ the same numbers. Each is compared with scalar calls at a few points, and is nev
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ MIN_BLOCK_QUERIES = 32  # So that the work on x alone is shared, however many no
 FIRST_PROBES = 12  # Scalar calls that check a form's first block. Later blocks get one, at either end of x in turn.
 FLAT_PROBES = 256  # For a block of equal values, which a few matches would not vouch for.
 DOUBLE, SINGLE = float(np.finfo(float).eps), float(np.finfo(np.float32).eps)
+FULL_PRECISION, ALIKE = (np.dtype(float), np.dtype(complex)), DOUBLE**0.6
 
 
 class SlowFunctionWarning(UserWarning):
@@ -166,8 +168,33 @@ class Caller:
             )
 
 
+def one_query(f: Integrand, x: Array, args: Sequence[Any]) -> Array | None:
+    """f at x (n,) for scalar args, if its call on the array plainly matches its scalar calls. Otherwise ask a Caller.
+
+    It makes as many scalar calls as a Caller does, with none of the bookkeeping, for samplers that ask one at a time.
+    """
+    try:
+        with np.errstate(all="ignore"):
+            values = f(x.copy(), *args)
+            if type(values) is not np.ndarray or values.shape != x.shape or values.dtype not in FULL_PRECISION:
+                return None
+            columns = _probed_columns(len(x))
+            fast, true = values[columns].tolist(), [f(point, *args) for point in x[columns].tolist()]
+            if not isinstance(true[0], float | complex | np.ndarray) or getattr(true[0], "ndim", 0):
+                return None
+            same = fast == true or all(abs(a - b) <= ALIKE * abs(a) for a, b in zip(fast, true, strict=True))
+    except Exception:
+        return None
+    return values if same and (len(set(fast)) > 1 or len(x) == len(fast)) else None
+
+
+@lru_cache(maxsize=64)
+def _probed_columns(n: int) -> Array:
+    return np.unique([0, n - 1, *((2 * i + 1) * n // (2 * FIRST_PROBES) for i in range(FIRST_PROBES))])
+
+
 def _point_by_point(f: Integrand, block: Block) -> Array:
-    def one_query(points: Array, args: list[Any]) -> Array:
+    def along_x(points: Array, args: list[Any]) -> Array:
         try:
             values = np.array([f(x, *args) for x in points])
             if values.shape == points.shape and values.dtype.kind in "biufc":
@@ -176,7 +203,7 @@ def _point_by_point(f: Integrand, block: Block) -> Array:
             pass  # `at_point` knows the other ways to ask, and the words for a failure.
         return np.array([_one_number(at_point(f, x, args)) for x in points])
 
-    return np.array([one_query(block.points(row), block.query(row)) for row in range(block.shape[0])])
+    return np.array([along_x(block.points(row), block.query(row)) for row in range(block.shape[0])])
 
 
 def _one_number(value: Array) -> Array:

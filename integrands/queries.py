@@ -8,6 +8,39 @@ import numpy as np
 from integrands.arrays import Array, unboxed
 from integrands.call_forms import WRONG_KIND_OF_ARGUMENT, Block, Integrand, at_point
 from integrands.notes import warn
+from integrands.signatures import argument_names
+
+SCALARS = {float, int, np.float64, np.int64}
+
+
+def by_position(f: Integrand, args: Any, names: Sequence[str] = ()) -> tuple[Any, ...]:
+    """`args` as a tuple. A mapping is taken by name, if its keys are `names` or those of f's arguments."""
+    if not isinstance(args, Mapping):
+        return args if isinstance(args, tuple) else (args,)
+    arguments = argument_names(f)[0][1:]
+    if len(arguments) == 1 and arguments != list(args):  # f wants the mapping itself.
+        return (args,)
+    for order in (names, arguments[: len(args)]):
+        if args and set(order) == set(args):
+            return tuple(args[name] for name in order)
+    if len(arguments) - len(getattr(f, "__defaults__", None) or ()) > 1 or set(args) & set(arguments):
+        raise ValueError(
+            f"args names {', '.join(map(str, args))}, but f takes {', '.join(arguments)} after x: "
+            "name each of those, up to the last that you give"
+        )
+    return (args,)
+
+
+def check_numbers(args: Sequence[Any], names: Sequence[str] = ()) -> None:
+    """Raise for the first query that is NaN."""
+    for position, arg in enumerate(args):
+        if (
+            isinstance(arg, float | np.floating | np.ndarray)
+            and np.asarray(arg).dtype.kind == "f"
+            and np.isnan(arg).any()
+        ):
+            which = f" in query {np.isnan(arg).argmax()}, counting from 0" if np.ndim(arg) else " in this query"
+            raise ValueError(f"{names[position] if position < len(names) else f'args[{position}]'} is NaN{which}")
 
 
 def as_queries(f: Integrand, x: Array, args: Sequence[Any]) -> tuple[Block, tuple[int, ...]]:

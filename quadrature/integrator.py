@@ -1,5 +1,6 @@
 """What every integrator is: nodes, a map from the values there to a number, and the cost of that map."""
 
+import cmath
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -10,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from integrands.arrays import Array, as_numbers
-from integrands.call_forms import Integrand
-from integrands.calling import Caller
-from integrands.queries import as_queries
+from integrands.call_forms import Block, Integrand
+from integrands.calling import Caller, one_query
+from integrands.queries import SCALARS, as_queries, by_position, check_numbers
 
 MAX_NODES = 2**24 + 1
 
@@ -48,19 +49,35 @@ class Integrator(ABC):
         return self._checked_combine(array)
 
     def integrate(self, f: Integrand, args: Any = ()) -> Any:
-        """The integral of f(x, *args). Array-like args broadcast together and give an array of integrals."""
-        caller = Caller(f)
-        queries, shape = as_queries(f, self.nodes, args if isinstance(args, tuple) else (args,))
+        """The integral of f(x, *args). Array-like args broadcast together and give an array of integrals.
+
+        A dict of args is taken by name.
+        """
+        args = by_position(f, args)
+        if self.is_a_sum and set(map(type, args)) <= SCALARS and (values := one_query(f, self.nodes, args)) is not None:
+            integral = self.combine(values)
+            if cmath.isfinite(integral.sum() if integral.ndim else integral):
+                self._check_queries(args)
+                return integral
+        queries, shape = as_queries(f, self.nodes, args)
         self._check_queries(queries.args)
+        try:
+            integrals = self._integrate_all(Caller(f), queries)
+        except ValueError:
+            check_numbers(queries.args)
+            raise
+        return integrals.reshape(shape + integrals.shape[1:]) if queries.varying else integrals
+
+    def _integrate_all(self, caller: Caller, queries: Block) -> Any:
         if self.a == self.b:
-            return np.zeros(shape)[()]
+            return np.zeros(queries.shape[0] if queries.varying else ())[()]
         if not queries.varying:
-            return self.apply(caller.at(self.nodes, queries.args))
+            return self._checked_combine(caller.at(self.nodes, queries.args))
         # A sum hands on any NaN or infinity, so its values need a look only if a result has one.
         integrals = caller.table(queries, self.combine if self.is_a_sum else self._checked_combine)
         if not np.isfinite(integrals).all():
             caller.table(queries, self._checked_combine)
-        return integrals.reshape(shape)
+        return integrals
 
     def _check_queries(self, args: Sequence[Any]) -> None:  # noqa: B027
         """A classical rule suits any args."""

@@ -130,3 +130,26 @@ def test_fit_takes_a_data_frame_of_mixed_columns():
     frame = pd.DataFrame({"a": np.linspace(0, 1, 64), "b": np.arange(64) % 2 == 0})
     history = fit(MLP([2, 4, 1]), frame, frame.a + frame.b, epochs=30)
     assert history.train[-1] < history.train[0] / 2
+
+
+@pytest.mark.parametrize("test", [np.any, np.all])
+def test_one_query_at_a_time_is_checked_every_time(test):
+    def window(x, c):
+        return 2 * x if test(abs(x - 0.5) < c) else x
+
+    for c in (1.0, 0.0, 0.1, 1.0, 0.3):
+        assert RULE.integrate(window, args=(c,)) == pytest.approx(RULE.apply([window(x, c) for x in RULE.nodes]))
+
+
+def test_a_dict_of_args_is_taken_by_name():
+    assert RULE.integrate(lambda x, a, b: a * x + b, args={"b": 1, "a": [4, 6]}) == pytest.approx([3, 4])
+    assert RULE.integrate(lambda x, p: p["a"] * x, args={"a": 4}) == pytest.approx(2)
+    for f in (lambda x, a, b: x, lambda x, a=1, b=2: x):
+        with pytest.raises(ValueError, match="args names b, but f takes a, b"):
+            RULE.integrate(f, args={"b": 1})
+
+
+@pytest.mark.parametrize(("k", "words"), [(np.nan, "this query"), ([1, 2, np.nan], "query 2")])
+def test_a_query_that_is_nan_is_named(k, words):
+    with pytest.raises(ValueError, match=rf"args\[1\] is NaN in {words}"):
+        RULE.integrate(lambda x, a, k: a * np.cos(k * x), args=(1.0, k))

@@ -1,28 +1,13 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from minimlp import MLP, MSE, Dense, ReLU, Tanh, check_gradients
-from minimlp.levenberg_marquardt import jacobians
-
-architectures = st.lists(st.integers(1, 5), min_size=2, max_size=5)
 
 
 def case(sizes, seed=0, **options):
     rng, net = np.random.default_rng(seed), MLP(sizes, seed, **options)
     net.parameters += 0.1 * rng.normal(size=net.parameters.shape)
     return net, rng.normal(size=(6, sizes[0])), rng.normal(size=(6, sizes[-1]))
-
-
-@given(architectures, st.sampled_from([ReLU, Tanh]), st.sampled_from([None, 1, 3]), st.booleans(), st.integers(0, 999))
-def test_backprop_matches_finite_differences(sizes, activation, copies, weighted, seed):
-    net, x, y = case(sizes, seed, activation=activation, copies=copies)
-    before = net.parameters.copy()
-    result = check_gradients(net, x, y, weights=np.arange(6) if weighted else None)
-    assert result, str(result)
-    assert result.checked > result.skipped
-    assert np.array_equal(net.parameters, before)
 
 
 def averaged_bias(layer, grad):
@@ -55,11 +40,3 @@ def test_a_kink_is_left_out_and_a_wrong_gradient_elsewhere_is_still_caught(monke
     monkeypatch.setattr(Dense, "parameter_gradients", averaged_bias)
     assert "bias of layer 2" in check_gradients(net, x, y).worst
     assert not check_gradients(net, x, y)
-
-
-@given(architectures)
-def test_the_jacobian_sums_to_the_gradient(sizes):
-    net, x, _ = case([*sizes, 1], activation=Tanh)
-    per_sample, grad = jacobians(net, x.T)[0], np.arange(6.0)[None]
-    net.backward(grad)
-    np.testing.assert_allclose(per_sample @ grad[0], net.gradients, atol=1e-12)

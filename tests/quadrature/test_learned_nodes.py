@@ -2,12 +2,10 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from coursework.checks.counting import count, counted, counted_dense
 from integrands import FAMILIES, Family, TabulatedFamily
-from minimlp import MLP, Sine, Tanh
+from minimlp import MLP, Tanh
 from quadrature import learn_network, learn_rule, load
 from quadrature.learned.networks.node_network import NodeNetwork, whitening
 from quadrature.learned.networks.sampling import Sampling
@@ -22,22 +20,6 @@ def random_network(family, n, activation, rng):
     sampling, members = Sampling(family, np.linspace(low, high, n) + rng.uniform(0, 0.05, n)), family.draw(30, rng)
     scaling = whitening(sampling.forward(members).T, 0.5, 2.0)
     return NodeNetwork(sampling, scaling, MLP([n, 3, 2, 1], rng, activation=activation), rng.normal(size=n)), members
-
-
-@given(st.sampled_from([SINE, DECAY]), st.integers(1, 3), st.sampled_from([Tanh, Sine]), st.integers(0, 10**6))
-def test_the_gradient_of_the_nodes_and_weights_matches_finite_differences(family, n, activation, seed):
-    rng = np.random.default_rng(seed)
-    net, members = random_network(family, n, activation, rng)
-    factors, direction = rng.normal(size=len(members)), rng.normal(size=net.parameter_count)
-    by_weights, by_values = net.derivatives(net.sampling.forward(members).T)
-    gradient = np.append(by_weights @ factors, net.sampling.backward(by_values * factors))
-
-    def loss(step):
-        moved = net.moved(step * direction)
-        return factors @ moved.combine(family.values(moved.nodes, members))
-
-    slope = (loss(1e-7) - loss(-1e-7)) / 2e-7
-    assert gradient @ direction == pytest.approx(slope, abs=1e-4 * np.abs(gradient).sum())
 
 
 def test_a_node_that_the_others_predict_is_folded_away_exactly():

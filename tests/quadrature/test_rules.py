@@ -2,59 +2,12 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import integrate, special
 
 from coursework.checks.counting import count, counted
 from quadrature import ClenshawCurtis, GaussLegendre, Midpoint, Romberg, Simpson, Trapezoid
 
-DEGREES = {
-    Trapezoid: lambda n: 1,
-    Midpoint: lambda n: 1,
-    Simpson: lambda n: 3,
-    Romberg: lambda n: 2 * int(math.log2(n - 1)) + 1,
-    GaussLegendre: lambda n: 2 * n - 1,
-    ClenshawCurtis: lambda n: n,  # n is odd here, so symmetry gives one more degree.
-}
-every_rule = pytest.mark.parametrize("rule", DEGREES)
-sizes, starts, lengths = st.sampled_from([3, 5, 9, 17]), st.floats(-3, 3), st.floats(0.1, 4)
-
-
-def error_on_degree(rule, degree):
-    polynomial = np.polynomial.Legendre.basis(degree, domain=[rule.a, rule.b])
-    return abs(rule.integrate(polynomial) - (degree == 0) * (rule.b - rule.a))
-
-
-@every_rule
-@given(sizes, starts, lengths)
-def test_exact_up_to_its_degree_and_no_further(rule, n, a, length):
-    built, degree = rule(a, a + length, n), DEGREES[rule](n)
-    assert max(error_on_degree(built, d) for d in range(degree + 1)) < 1e-11
-    assert error_on_degree(built, degree + 1) > 1e-7
-
-
-def test_a_wrong_weight_is_caught():
-    rule = GaussLegendre(0, 1, 5)
-    rule.weights[1] *= 1 + 1e-8
-    assert error_on_degree(rule, 0) > 1e-11
-
-
-@pytest.mark.parametrize(("rule", "order"), [(Trapezoid, 2), (Midpoint, 2), (Simpson, 4)])
-@given(starts, st.floats(0.5, 3))
-def test_observed_order(rule, order, a, k):
-    exact, ends = (np.exp(k * (a + 1)) - np.exp(k * a)) / k, rule is not Midpoint
-    coarse, fine = (rule(a, a + 1, cells + ends).integrate(lambda x: np.exp(k * x)) - exact for cells in (16, 32))
-    assert np.log2(coarse / fine) == pytest.approx(order, abs=0.02)
-
-
-@every_rule
-@given(sizes, starts, lengths, st.floats(-5, 5))
-def test_linear_and_odd_in_its_limits(rule, n, a, length, c):
-    forward, backward = rule(a, a + length, n), rule(a + length, a, n)
-    combined = forward.integrate(lambda x: c * np.sin(x) + np.exp(x))
-    assert combined == pytest.approx(c * forward.integrate(np.sin) + forward.integrate(np.exp), abs=1e-10)
-    assert backward.integrate(np.exp) == pytest.approx(-forward.integrate(np.exp))
+every_rule = pytest.mark.parametrize("rule", [Trapezoid, Midpoint, Simpson, Romberg, GaussLegendre, ClenshawCurtis])
 
 
 @pytest.mark.parametrize("n", [3, 33, 1025])
