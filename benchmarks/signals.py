@@ -19,9 +19,9 @@ from timing import require
 from integrands import TabulatedFamily, read_signals
 from integrands.arrays import Array
 from quadrature import learn_rule
-from quadrature.learned.rules.signal_rule import cross_validation
-from quadrature.learned.rules.thinned_trapezoid import even_points, sizes_up_to
-from quadrature.learned.rules.weighted_sum import WeightedSum
+from quadrature.learned.signals.signal_rule import cross_validation
+from quadrature.learned.signals.thinned_trapezoid import even_points, sizes_up_to
+from quadrature.learned.weighted_sum import WeightedSum
 from quadrature.learned.work import Work
 
 TOLERANCES = (1e-2, 1e-3, 1e-4)

@@ -132,7 +132,10 @@ ASSIGNMENTS = (
             *TRAINING_FILES,
             *FAMILY_FILES,
             *DRAW_FILES,
-            *_files("quadrature/learned", "work goals card storage integrators networks/recipe networks/fixed_nodes"),
+            *_files(
+                "quadrature/learned",
+                "work goals fingerprint card storage integrators networks/recipe networks/fixed_nodes",
+            ),
             *_files("minimlp", "levenberg_marquardt sine"),
             "integrands/files.py",
             ACCOUNTING,

@@ -39,7 +39,7 @@ class Caller:
         self.function, self.name, self.precision = function, name, DOUBLE
         self.distrusted: dict[Form, str] = {}  # With the reason.
         self.checked: set[Form] = set()
-        self.warned = False
+        self.warned, self.why_slow = False, ""
 
     def at(self, x: Array, args: Sequence[Any] = ()) -> Array:
         """The values for one query at x (n,), as (n,), or as (..., n) if f has several components."""
@@ -159,6 +159,7 @@ class Caller:
             self.precision = SINGLE
 
     def _say_slow(self, reason: str) -> None:
+        self.why_slow = reason
         if not self.warned:
             self.warned = True
             warn(

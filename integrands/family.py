@@ -146,6 +146,11 @@ class Family(BaseFamily):
         """Whether they come without any values of f."""
         return self.integral is not None or type(self).integrals is not Family.integrals
 
+    @property
+    def is_its_function(self) -> bool:
+        """Whether `values` are those of `function`, as they may not be in a subclass."""
+        return type(self).values is Family.values
+
     def reference(self, output: int, accuracy: float, scouts: Array) -> Reference:
         """The adaptive integrator for one output."""
         weight, tolerance = self.weights.of_output(output), max(accuracy, self.caller.precision)

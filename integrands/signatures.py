@@ -8,7 +8,7 @@ from typing import Any
 def argument_names(function: Callable[..., Any]) -> tuple[list[str], list[str], bool]:
     """Those that can be given by position, those that need a name, and whether any number more may follow."""
     try:
-        listed = inspect.signature(function).parameters.values()
+        listed = inspect.signature(getattr(function, "pyfunc", function)).parameters.values()
     except (TypeError, ValueError):
         return [], [], True
     positional = [p.name for p in listed if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]

@@ -7,9 +7,9 @@ from quadrature.integrator import Integrator, WeightedRule
 from quadrature.learned.card import TrustCard
 from quadrature.learned.integrators import ExtrapolationWarning, LearnedRule, NeuralIntegrator, load
 from quadrature.learned.judge import ToleranceError
+from quadrature.learned.learn_rule import learn_rule
 from quadrature.learned.networks.learning import learn_network
 from quadrature.learned.networks.recipe import PAPER_RECIPE, Recipe
-from quadrature.learned.rules.learning import learn_rule
 from quadrature.levin_method import LevinResult, levin
 from quadrature.newton_cotes import Midpoint, Simpson, Trapezoid
 from quadrature.romberg import Romberg

@@ -21,8 +21,8 @@ POINTS = 33
 MAX_DEPTH = 64
 MAX_PANELS = 2**15  # For one member, at one depth.
 PANEL_SHARE = 1 / 32  # Of the tolerance, which one panel may use. At a jump, an estimate can be low by a factor of 8.
-FAINT_NOISE = 1e-10  # An error below this share of a panel's size, which halving does not cut, is noise.
-LOUD_NOISE, MANY_PANELS = 1e-5, 1024  # So is one below this share, once a member has so many panels.
+NOISE = 1e-5  # An error below this share of a panel's size, which halving does not cut, may be noise.
+SLIVER, MANY_PANELS = 1e-4, 1024  # It is, if this share of the panel shows it too, or once there are so many panels.
 BLOCK = 2048  # Panels evaluated at once.
 EPSILON = float(np.finfo(float).eps)
 
@@ -120,7 +120,10 @@ def halvings(
             done[~done] = error[~done] <= _rounding(values[~done], left[~done], right[~done], size[~done])
         if depth > 0:  # Noise is in both halves, where a kink or a peak would be in one.
             stalled = np.tile((error.reshape(2, -1) > before / 8).all(axis=0), 2)
-            done |= stalled & (error <= np.where(count > MANY_PANELS, LOUD_NOISE, FAINT_NOISE) * size)
+            if len(odd := np.flatnonzero(stalled & ~done & (error <= NOISE * size))):
+                ends = middle[odd] + SLIVER * (right - left)[odd]
+                sliver = _sample(function, members, rows[odd], middle[odd], ends, False)
+                done[odd] = (_measure(sliver, left[odd], right[odd])[1] > error[odd] / 8) | (count[odd] > MANY_PANELS)
             done |= (count > MAX_PANELS) | (depth == MAX_DEPTH)
         settled_size += np.bincount(rows[done], size[done], len(members))
         yield Leaves(cells, left, right, done, Sums(integral, np.where(broken, np.inf, error), size, size, middle))

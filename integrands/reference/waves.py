@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import erfc
 
-from integrands.arrays import GOLDEN, Array
+from integrands.arrays import Array
 from integrands.reference.interval import NO_MASS, Interval
 from integrands.reference.mesh import RATIO, Breaks, Mesh
 from integrands.reference.panels import NODES, TO_TAIL, RowFunction, Sums
@@ -42,7 +42,8 @@ class Fades:
             return None
         anchor, direction = (domain[0], 1) if np.isfinite(domain[0]) else (domain[1], -1)
         starts = 2.0 ** np.arange(-60, 61)
-        x = anchor + direction * starts[:, None] * (1 + np.sort(np.arange(1024) * GOLDEN % 1))
+        shares = np.sort(np.random.default_rng(0).random(1024))  # Any regular spacing would alias some frequency.
+        x = anchor + direction * starts[:, None] * (1 + shares)
         values = np.nan_to_num(weight(x.ravel()).reshape(x.shape))
         signs = np.sign(np.where(values.real == 0, values.imag, values.real))
         changes = (signs[:, 1:] * signs[:, :-1] < 0).sum(axis=1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from integrands.tabulated import TabulatedFamily, trapezoid_weights
-from quadrature.learned.rules.signal_rule import cross_validation
+from quadrature.learned.signals.signal_rule import cross_validation
 from quadrature.learned.work import Work
 
 

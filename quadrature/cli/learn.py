@@ -13,10 +13,10 @@ from quadrature.learned.draws import SIGNALS_HELD_OUT, VALIDATION, Draws, add_no
 from quadrature.learned.goals import FEW_MEMBERS, make_goal
 from quadrature.learned.integrators import LearnedRule, NeuralIntegrator
 from quadrature.learned.judge import ToleranceError
+from quadrature.learned.learn_rule import learn_rule
 from quadrature.learned.metrics import Errors, measure
 from quadrature.learned.networks.learning import learn_network
 from quadrature.learned.networks.recipe import Recipe
-from quadrature.learned.rules.learning import learn_rule
 
 PLOT_FORMATS = ("png", "pdf", "svg")
 NETWORK_NODES = (2, 3, 5, 9, 17, 33, 65, 129, 257)

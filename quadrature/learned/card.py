@@ -1,12 +1,17 @@
 """What a learned integrator was made for, and how far to trust it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
 
 from integrands.arrays import Array
+from integrands.limits import Limits
 from integrands.tabulated import MATCH, locate, spacing
 from quadrature.learned.draws import Draws
+from quadrature.learned.fingerprint import Fingerprint
 from quadrature.learned.goals import CONFIDENCE, bound_in_words, percent
-from quadrature.learned.metrics import Errors
+from quadrature.learned.metrics import Errors, measure
 from quadrature.learned.work import Work
 
 FEW_DRAWS, FEW_TO_CROSS_VALIDATE = 50, 200
@@ -14,7 +19,7 @@ FEW_DRAWS, FEW_TO_CROSS_VALIDATE = 50, 200
 
 @dataclass(frozen=True)
 class TrainingCost:
-    """Arithmetic, values of f, and reference integrals. The values leave out those inside the integrals."""
+    """Arithmetic, every value of f, and the members that were labelled with their integrals."""
 
     flops: int
     evaluations: int
@@ -29,11 +34,19 @@ class Guarantee:
     """
 
     rtol: float
-    atol: float
+    atol: float | list[float]
     coverage: float
     misses: int
     worst_member: dict[str, float]
     worst_ratio: float
+
+
+@dataclass(frozen=True)
+class Rival:
+    """A method that needs no learning, and the values of f that it takes for a member at the same tolerance."""
+
+    name: str
+    nodes: int
 
 
 @dataclass(frozen=True)
@@ -51,6 +64,14 @@ class TrustCard:
     drift:               what was noticed of tabulated signals that change along their order.
     outliers:            and of a few of them that rule the error.
     folds:               if `errors` are from cross-validation, and not from one set of test draws.
+    outputs:             for several integrals of each member, columns that name them.
+    worst_output:        the index of the one whose errors come closest to their tolerance, or pass it furthest.
+    relative_amplification: the same as noise_amplification for relative errors, in a median member's worst output.
+    part:                "real" or "imag", if the integrals are that part of a sum with complex weights.
+    limits:              if one is a parameter. `domain` is then that of the variable which holds them still.
+    rival:               what learning is paid back against.
+    fingerprint:         a few values of f, by which `integrate` knows it.
+    nodes:               how many the integrator has.
     """
 
     family: str
@@ -71,36 +92,73 @@ class TrustCard:
     drift: str | None = None
     folds: int | None = None
     outliers: str | None = None
+    outputs: dict[str, list[Any]] = field(default_factory=dict)
+    worst_output: int | None = None
+    relative_amplification: float | None = None
+    part: str | None = None
+    limits: Limits | None = None
+    rival: Rival | None = None
+    fingerprint: Fingerprint | None = None
+    nodes: int = field(default=0, compare=False)
 
     @classmethod
     def issue(
         cls,
         test: Draws,
-        nodes: Array,
-        errors: Errors,
+        found: Any,
+        values: Array,
+        allowed: Array | float,
         *,
         tolerance: float | None,
         noise: float,
-        amplification: float,
-        training: TrainingCost | Work,
+        work: Work,
+        estimates: Array | None = None,
     ) -> "TrustCard":
+        """For the integrator `found`, from the `values` of the test draws at its nodes, unless `estimates` are given."""
         family, parameters, grid = test.family, test.family.parameters, test.family.grid
-        return cls(
+        estimates = found.combine(values) if estimates is None else estimates
+        card = cls(
             family=str(family.name),
             domain=family.domain,
             params={name: (p.low, p.high) for name, p in parameters.items()},
-            errors=errors,
+            errors=measure(estimates, test),
             normaliser=test.normaliser[1],
             tolerance=tolerance,
             noise=float(noise),
-            noise_amplification=amplification,
-            training=TrainingCost(int(training.flops), training.evaluations, training.integrals),
-            node_slack=None if grid is None else (MATCH * spacing(grid)[locate(grid, nodes)]).tolist(),
+            noise_amplification=found.noise_amplification(values[:1000]),
+            training=TrainingCost(0, 0, 0),
+            node_slack=None if grid is None else (MATCH * spacing(grid)[locate(grid, found.nodes)]).tolist(),
             distributions={name: p.description for name, p in parameters.items() if p.description},
             whole=[name for name, p in parameters.items() if p.whole],
             weight=family.weight_name,
             reference_error=float(test.label_errors.max()) or None,
+            outputs={name: column.tolist() for name, column in family.outputs.items()},
+            part=getattr(found, "part", None),
+            limits=family.limits,
+            fingerprint=Fingerprint.of(test, found.nodes) if grid is None else None,
+            nodes=len(found.nodes),
         )
+        if family.outputs:
+            with np.errstate(all="ignore"):
+                ratios = np.minimum(np.abs(estimates - test.integrals) / allowed, 1e100)
+                gains = (np.abs(values) ** 2 @ np.abs(found.weights) ** 2) ** 0.5 / np.abs(test.integrals)
+            worst = (ratios**2).mean(axis=0) if tolerance else np.quantile(ratios, 0.99, axis=0)
+            amplification = float(np.median(np.nan_to_num(gains).max(axis=1)))
+            card = replace(card, worst_output=int(worst.argmax()), relative_amplification=amplification)
+        return card.with_cost(work)
+
+    def with_cost(self, work: Work) -> "TrustCard":
+        return replace(self, training=TrainingCost(int(work.flops), work.evaluations, work.integrals))
+
+    def output_names(self) -> list[str]:
+        """Such as "s = 30". Those of tabulated signals are names already."""
+        rows = zip(*self.outputs.values(), strict=True)
+        return [
+            ", ".join(
+                v if isinstance(v, str) else f"{key} = {v:.10g}" for key, v in zip(self.outputs, row, strict=True)
+            )
+            for row in rows
+        ]
 
     def __str__(self) -> str:
         errors, cost, (a, b) = self.errors, self.training, self.domain
@@ -109,7 +167,8 @@ class TrustCard:
         in_turn = f", one of {self.folds} folds at a time" if self.folds else ""
         weighted = f"; the weight {self.weight}(x) is built in, so give it f alone" if self.weight else ""
         lines = {
-            "family": f"{self.family} on [{a:g}, {b:g}]{weighted}",
+            "family": f"{self.family} on {self.limits or f'[{a:g}, {b:g}]'}{weighted}",
+            **self._output_lines(),
             "parameters": ", ".join(map(self._parameter, self.params)) or "none: tabulated signals",
             **self._guarantee_lines(),
             "tested on": f"{errors.draws} held-out {'draws' if self.params else 'signals'}{in_turn}{noisy}",
@@ -118,8 +177,8 @@ class TrustCard:
             "worst error": f"{errors.worst:.2e}",
             "reference integrals": self.reference_error and f"good to {self.reference_error:.0e} or better",
             "noise amplification": f"{self.noise_amplification:.3g} (error in I per unit of noise in f)",
-            "training cost": f"{cost.flops:.1e} FLOPs, {cost.evaluations:.1e} values of f, "
-            f"{cost.integrals} reference integrals",
+            "training cost": f"{cost.flops:.1e} FLOPs, {cost.evaluations:,} values of f, {cost.integrals} members",
+            "paid back": self._payback(),
             "drift": self.drift,
             "outliers": self.outliers,
         }
@@ -129,6 +188,22 @@ class TrustCard:
                 f"1 new one in {errors.draws + 1} will be worse than the worst"
             )
         return "\n".join(f"  {label:<21}{text}" for label, text in lines.items() if text)
+
+    def _output_lines(self) -> dict[str, str]:
+        lines = {"part": f"{self.part}, of a sum with complex weights"} if self.part else {}
+        if not (names := self.output_names()):
+            return lines
+        return lines | {
+            "outputs": f"{len(names)}, from {names[0]} to {names[-1]}; the worst is {names[self.worst_output or 0]}",
+            "relative noise": f"in f is amplified {self.relative_amplification:.3g} times, in a median member's worst output",
+        }
+
+    def _payback(self) -> str | None:
+        if self.rival is None:
+            return None
+        saved, rival = self.rival.nodes - self.nodes, f"against {self.rival.name} on {self.rival.nodes} values of f"
+        unit = "members" if self.outputs else "integrals"
+        return f"after {-(-self.training.evaluations // saved):,} {unit}, {rival}" if saved > 0 else f"never, {rival}"
 
     def _parameter(self, name: str) -> str:
         low, high = self.params[name]

@@ -1,4 +1,4 @@
-"""From a family and a goal to an integrator with a card: draw, let a learner search, and test what it finds."""
+"""From a sampled family and a goal to an integrator with a card: draw, let a learner search, and test what it finds."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,58 +6,59 @@ from typing import Any
 
 import numpy as np
 
-from integrands.base import BaseFamily
+from integrands.arrays import Array
+from integrands.metering import OverBudget
 from integrands.notes import warn
-from integrands.reference.integrals import TOLERANCE
-from quadrature.learned.card import Guarantee, TrustCard
-from quadrature.learned.draws import (
-    PILOT,
-    SIGNALS_HELD_OUT,
-    TEST,
-    TRAIN,
-    VALIDATION,
-    WORST,
-    Draws,
-    check_samples,
-    draw,
-    draw_lattice,
-    split,
-    stream,
-)
-from quadrature.learned.goals import CONFIDENCE, CoverageGoal, Goal, PooledGoal
+from quadrature.learned.card import Guarantee, Rival, TrustCard
+from quadrature.learned.draws import TEST, WORST, Draws, add_noise, stream
+from quadrature.learned.gauss_rival import smallest_gauss_rule
+from quadrature.learned.goals import CONFIDENCE, CoverageGoal, PooledGoal
 from quadrature.learned.judge import Candidate, Judge, ToleranceError
-from quadrature.learned.metrics import measure
-from quadrature.learned.work import Work
+from quadrature.learned.sampled.plan import as_drawn, draw_sets, fresh_members
+from quadrature.learned.sampled.sampled_family import SampledFamily
 from quadrature.learned.worst_member import worst_member
 
 Search = Callable[[Draws, Judge], None]  # Offers candidates, fitted to the training draws, to the judge.
 
 RISK_SHARES = (0.8, 0.15, 0.05)  # One for each attempt. Together they keep the stated confidence.
 STRICTER = 1.25  # Each attempt, on the one before.
-PILOT_DRAWS, LOOSEST_LABELS = 64, 1e-6
-LABEL_SHARE = 1e-3  # Of the least allowed error, which the error of a reference integral may be.
-TRAINING_LATTICE = 1000  # Its index, apart from those of the judge's lattices.
+LARGEST_RIVAL = 1024
+RESERVE = 1.2, 500  # Of a budget, the search leaves this many times what the test takes, and so many values more.
 
 
-def certify(
-    family: BaseFamily, goal: Goal, search: Search, noise: float, samples: int | None, seed: int
-) -> tuple[Any, TrustCard]:
-    """The judge's winner, once test draws that nothing was chosen on have confirmed it, and its card."""
-    risks = [share * (1 - CONFIDENCE) for share in (RISK_SHARES if family.members_are_endless else [1])]
-    with Work() as work:
-        train, validation, test = _three_sets(family, goal, samples, seed, risks[0], work)
-        if advice := goal.advice(train):
-            warn(advice)
-        for attempt, risk in enumerate(risks):
-            if attempt:  # The test draws have had a say, so they join the validation data, and new ones are drawn.
-                validation, test = validation.joined(test), draw(family, len(test), seed, TEST, attempt, test.accuracy)
-                work.integrals += len(test)
-            judge = Judge(validation, goal, noise, seed, work)
-            judge.strictness = STRICTER**attempt
-            search(train, judge)
-            found = judge.verdict()
-            if goal.confirms(errors := judge.errors(found, test, TEST), test, risk):
-                return found, issue_card(found, judge, test, train.joined(validation))
+def certify(source: SampledFamily, search: Search, noise: float, samples: int | None) -> tuple[Any, TrustCard]:
+    """The judge's winner, once true values of f on draws that nothing was chosen on have confirmed it, and its card."""
+    try:
+        return _certify(source, search, noise, samples)
+    except OverBudget:
+        work = source.work
+        needed = max(2 * work.budget, 1.5 * work.planned)
+        raise ToleranceError(
+            f"a budget of {work.budget:,.0f} values of f ran out before the tolerance {source.goal} could be vouched "
+            f"for, at the stage: {work.news}. Try a budget of {needed:.0e}, or a looser tolerance"
+        ) from None
+
+
+def _certify(source: SampledFamily, search: Search, noise: float, samples: int | None) -> tuple[Any, TrustCard]:
+    goal, work, seed = source.goal, source.work, source.seed
+    risks = [share * (1 - CONFIDENCE) for share in (RISK_SHARES if source.family.members_are_endless else [1])]
+    train, validation, test, edges = draw_sets(source, samples, risks[0])
+    if advice := goal.advice(train):
+        warn(advice)
+    for attempt, risk in enumerate(risks):
+        if attempt:  # The test draws have had a say, so they join the validation data, and new ones are drawn.
+            members = fresh_members(source, max(len(test), goal.fewest_test_draws(risk)), TEST, attempt)
+            if test.basis is not validation.basis:
+                test = as_drawn(source, source.label(test.parameters))
+            validation, test = validation.joined(test), as_drawn(source, source.label(members))
+        judge = Judge(validation, goal, noise, seed, work, edges)
+        judge.strictness = STRICTER**attempt
+        found = _searched(source, search, train, judge, len(test))
+        work.report(f"testing {len(found.nodes)} nodes")
+        values = add_noise(test.on_true_values().values(found.nodes), noise, seed, TEST)
+        errors = np.abs(found.combine(values) - test.integrals) + test.label_errors
+        if goal.confirms(errors, test, risk):
+            return found, _card(source, found, judge, test, values, errors)
     reached, name = goal.reached(errors, test)
     raise ToleranceError(
         f"the tolerance {goal} was not reached: {len(found.nodes)} nodes passed validation, but their {name} on "
@@ -67,59 +68,53 @@ def certify(
     )
 
 
-def _three_sets(family: BaseFamily, goal: Goal, samples: int | None, seed: int, risk: float, work: Work) -> list[Draws]:
-    if (members := family.listed_members()) is not None:
-        held_out = SIGNALS_HELD_OUT if goal.outliers is None else 1 / 3
-        goal.check_test_size(max(1, round(held_out * len(members))), risk)
-        work.integrals += len(members)
-        return split(family, 0, held_out, seed, _label_accuracy(family, goal, members[:PILOT_DRAWS]))
-    count = check_samples(goal.samples if samples is None else samples) // 3
-    goal.check_test_size(count, risk)
-    accuracy = _label_accuracy(family, goal, family.random_members(PILOT_DRAWS, stream(seed, PILOT)))
-    sets = []
-    for purpose, name in {TRAIN: "training", VALIDATION: "validation", TEST: "test"}.items():
-        work.report(f"reference integrals of the {name} draws")
-        work.integrals += count
-        if (
-            purpose == TRAIN and goal.outliers is None
-        ):  # Evenly spread draws fit a mean better, and so do their first few.
-            sets.append(draw_lattice(family, count, seed, TRAINING_LATTICE, accuracy))
-        else:
-            sets.append(draw(family, count, seed, purpose, 0, accuracy))
-    return sets
+def _searched(source: SampledFamily, search: Search, train: Draws, judge: Judge, test_size: int) -> Any:
+    """A search that calls f stops where it would leave too little of the budget to test its winner."""
+
+    def keep_for_the_test(nodes: int) -> None:
+        if source.meter:
+            source.meter.limit = judge.work.budget - (RESERVE[0] * nodes * test_size + RESERVE[1] if nodes else 0)
+
+    judge.on_a_win = keep_for_the_test
+    try:
+        search(train, judge)
+    except OverBudget:
+        if judge.winner is None:
+            raise
+    keep_for_the_test(0)
+    return judge.verdict()
 
 
-def _label_accuracy(family: BaseFamily, goal: Goal, pilot: np.ndarray) -> float:
-    """How tight the reference integrals need be, as a power of 100, so that a family's references are reused."""
-    integrals, errors, sizes = family.labelled(pilot, LOOSEST_LABELS)
-    draws = Draws(family, pilot, integrals, errors)
-    if not sizes.any() or np.std(integrals) < 100 * LOOSEST_LABELS * sizes.mean():
-        return TOLERANCE  # These labels are too loose to show how I varies.
-    needed = LABEL_SHARE * float(np.min(goal.allowed(draws)[sizes > 0] / sizes[sizes > 0]))
-    return float(np.clip(100.0 ** np.floor(np.log10(max(needed, TOLERANCE)) / 2), TOLERANCE, LOOSEST_LABELS))
-
-
-def issue_card(found: Candidate, judge: Judge, test: Draws, others: Draws) -> TrustCard:
-    """The errors on the card are those on `test`. The worst member is sought among the `others` too."""
+def _card(
+    source: SampledFamily, found: Candidate, judge: Judge, test: Draws, values: Array, errors: Array
+) -> TrustCard:
     goal, work = judge.goal, judge.work
-    card = TrustCard.issue(
-        test,
-        found.nodes,
-        measure(judge.estimates(found, test, TEST), test),
-        tolerance=goal.tol if isinstance(goal, PooledGoal) else None,
-        noise=judge.noise,
-        amplification=found.noise_amplification(test.head(1000).values(found.nodes)),
-        training=work,
-    )
-    if not isinstance(goal, CoverageGoal):
-        return card
+    tolerance = goal.tol if isinstance(goal, PooledGoal) else None
+    card = TrustCard.issue(test, found, values, goal.allowed(test), tolerance=tolerance, noise=judge.noise, work=work)
+    card = replace(card, rival=_rival(source, judge))
+    if isinstance(goal, CoverageGoal):
 
-    def badness(draws: Draws) -> np.ndarray:
-        ratios = goal.ratios(np.abs(found.combine(draws.values(found.nodes)) - draws.integrals), draws)
-        return np.minimum(ratios, np.finfo(float).max)
+        def badness(draws: Draws) -> Array:
+            ratios = goal.ratios(np.abs(found.combine(draws.values(found.nodes)) - draws.integrals), draws)
+            return np.minimum(ratios, np.finfo(float).max)
 
-    work.report("looking for the worst member")
-    worst = worst_member(badness, test.joined(others), np.random.default_rng(stream(judge.seed, WORST)))
-    misses = int((goal.ratios(judge.errors(found, test, TEST), test) > 1).sum())
-    member, ratio = test.family.named(worst.parameters[0]), float(badness(worst)[0])
-    return replace(card, guarantee=Guarantee(goal.rtol, goal.atol, goal.coverage, misses, member, ratio))
+        work.report("looking for the worst member")
+        ratios, rng = goal.ratios(errors, test), np.random.default_rng(stream(judge.seed, WORST))
+        member, ratio = worst_member(badness, test, goal.ratios(errors - test.label_errors, test), source.label, rng)
+        promise = Guarantee(
+            goal.rtol, goal.atol, goal.coverage, int((ratios > 1).sum()), test.family.named(member), ratio
+        )
+        card = replace(card, guarantee=promise)
+    return card.with_cost(work)
+
+
+def _rival(source: SampledFamily, judge: Judge) -> Rival | None:
+    """What a user would do without learning, and the values of f that it takes for each member."""
+    if source.meter is None:
+        return None
+    if (basis := judge.validation.basis) is None:
+        each = source.reference_values_each
+        return Rival("adaptive quadrature", each) if each else None
+    if rule := smallest_gauss_rule(judge, min(LARGEST_RIVAL, len(basis.grid.u))):
+        return Rival("Gauss-Legendre", len(rule.nodes))
+    return Rival("Chebyshev panels", len(basis.grid.u))

@@ -1,17 +1,19 @@
 """Labelled members of a family, split into training, validation and test data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
 from integrands.arrays import GOLDEN, Array
+from integrands.axis import Axis
 from integrands.base import BaseFamily, crowded_to_edges
 from integrands.reference.integrals import TOLERANCE
 
 # One independent random stream each.
-TRAIN, VALIDATION, TEST, NOISE, SEARCH, EDGES, LATTICE, PILOT, WORST = range(9)
+TRAIN, VALIDATION, TEST, NOISE, SEARCH, EDGES, LATTICE, SPARES, WORST = range(9)
 MIN_SIGNALS = 40
 MAX_SAMPLES = 10**7
 SIGNALS_HELD_OUT = 0.25  # For validation, and as much again for the test.
@@ -20,16 +22,22 @@ FLAT = 1e-10  # Integrals that vary by less than this share of the integral of |
 
 @dataclass(frozen=True)
 class Draws:
-    """Members of `family`, by their parameters (m, d) or signal indices (m,), with their integrals (m,).
+    """Members of `family`, by their parameters (m, d) or signal indices (m,), with their integrals (m,) or (m, q).
 
-    label_errors: estimates of the errors of those integrals, which were asked to be within `accuracy`.
+    label_errors: estimates of the errors of those integrals.
+    size:         a typical integral of |f|, if it is known.
+    basis:        if there is one, member i is the sum of its first functions times `coefficients[i]`.
+    lattices:     if not 0, the rows are from so many shifted lattices, in turn.
     """
 
     family: BaseFamily
     parameters: Array
     integrals: Array
     label_errors: Array
-    accuracy: float = TOLERANCE
+    size: Array | float = 0.0
+    basis: Any = None
+    coefficients: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    lattices: int = 0
 
     def __len__(self) -> int:
         return len(self.integrals)
@@ -38,37 +46,57 @@ class Draws:
     def domain(self) -> tuple[float, float]:
         return self.family.domain
 
+    @property
+    def axis(self) -> Axis:
+        return self.family.axis if self.basis is None else self.basis.axis
+
     def values(self, x: Array) -> Array:
-        """f at the points x (n,) for every member, as (m, n)."""
-        return self.family.values(x, self.parameters)
+        """f at the points x (n,) for every member, as (m, n). With a basis, f is not called."""
+        if self.basis is None:
+            return self.family.values(x, self.parameters)
+        return self.coefficients @ self.basis.at(self.axis.u(x))[: self.coefficients.shape[1]]
+
+    def on_true_values(self) -> "Draws":
+        return replace(self, basis=None, coefficients=np.zeros((0, 0)))
 
     def take(self, rows: Array | slice) -> "Draws":
-        return Draws(self.family, self.parameters[rows], self.integrals[rows], self.label_errors[rows], self.accuracy)
+        names = ("parameters", "integrals", "label_errors") + ("coefficients",) * (self.basis is not None)
+        return replace(self, lattices=0, **{name: getattr(self, name)[rows] for name in names})
 
     def head(self, count: int) -> "Draws":
         return self.take(slice(count))
 
     def joined(self, other: "Draws") -> "Draws":
-        fields = ("parameters", "integrals", "label_errors")
-        parameters, integrals, errors = (np.concatenate([getattr(self, f), getattr(other, f)]) for f in fields)
-        return Draws(self.family, parameters, integrals, errors, self.accuracy)
+        names = ("parameters", "integrals", "label_errors")
+        both = {name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in names}
+        joined = replace(self, lattices=self.lattices if self.lattices == other.lattices else 0, **both)
+        if self.basis is None or self.basis is not other.basis:
+            return joined.on_true_values()
+        tables = self.coefficients, other.coefficients
+        padded = [np.pad(table, ((0, 0), (0, len(self.basis) - table.shape[1]))) for table in tables]
+        return replace(joined, coefficients=np.vstack(padded))
 
     @cached_property
-    def normaliser(self) -> tuple[float, str]:
-        """What the pooled NMSE divides by, and its name: the variance of I wherever there is one."""
+    def normaliser(self) -> tuple[Any, str]:
+        """What the pooled NMSE of each output divides by, and its name: the variance of I wherever there is one."""
+        variance, mean_square = np.var(self.integrals, axis=0), np.mean(np.abs(self.integrals) ** 2, axis=0)
+        flat = (FLAT * (size := self._size())) ** 2 + 100 * np.mean(self.label_errors**2, axis=0)
+        varies, is_not_zero = variance > flat + 1e-24 * mean_square, mean_square > flat
+        words = "I^2, as I is constant" if np.all(is_not_zero) else "the squared integral of |f|, as I is zero"
+        otherwise = np.where(is_not_zero, mean_square, np.where(size**2 > 0, size**2, 1.0))
+        return np.where(varies, variance, otherwise)[()], "the variance of I" if np.all(varies) else words
+
+    def _size(self) -> Any:
+        if np.any(self.size) or self.basis is not None:
+            return self.size
         family = self.family
         x = family.axis.at(np.sort(np.arange(1, 258) * GOLDEN % 1)) if family.grid is None else family.grid
-        size = float(np.trapezoid(np.abs(self.head(32).values(x) * family.weight_at(x)).mean(axis=0), x))
-        flat = (FLAT * size) ** 2 + 100 * float(np.mean(self.label_errors**2))
-        if (variance := float(np.var(self.integrals))) > flat + 1e-24 * self.mean_square:
-            return variance, "the variance of I"
-        if self.mean_square > flat:
-            return self.mean_square, "I^2, as I is constant"
-        return size**2 or 1.0, "the squared integral of |f|, as I is zero"
+        return np.trapezoid(np.abs(self.head(32).values(x)).mean(axis=0) * np.abs(family.weight_at(x)).T, x)
 
-    @property
-    def mean_square(self) -> float:
-        return float(np.mean(np.abs(self.integrals) ** 2))
+
+def columns(table: Array) -> Array:
+    """Integrals or their errors as (m, q), with one output as the case q = 1."""
+    return table.reshape(len(table), -1)
 
 
 def stream(seed: int, purpose: int, attempt: int = 0) -> np.random.SeedSequence:
@@ -79,44 +107,47 @@ def stream(seed: int, purpose: int, attempt: int = 0) -> np.random.SeedSequence:
 
 
 def label(family: BaseFamily, members: Array, accuracy: float = TOLERANCE) -> Draws:
-    integrals, errors, _ = family.labelled(members, accuracy)
-    return Draws(family, members, integrals, errors, accuracy)
+    integrals, errors, sizes = family.labelled(members, accuracy)
+    return Draws(family, members, integrals, errors, sizes.mean(axis=0))
 
 
-def draw(
-    family: BaseFamily, count: int, seed: int, purpose: int, attempt: int = 0, accuracy: float = TOLERANCE
-) -> Draws:
-    return label(family, family.random_members(count, stream(seed, purpose, attempt)), accuracy)
+def draw(family: BaseFamily, count: int, seed: int, purpose: int, attempt: int = 0) -> Draws:
+    return label(family, family.random_members(count, stream(seed, purpose, attempt)))
 
 
-def draw_near_edges(family: BaseFamily, count: int, seed: int, purpose: int, accuracy: float = TOLERANCE) -> Draws:
-    """Draws that crowd into the tails of the distributions, where a fitted rule is at its worst."""
-    shares = np.random.default_rng(stream(seed, EDGES, purpose)).random((count, len(family.parameters)))
-    return label(family, family.members_at(crowded_to_edges(shares)), accuracy)
+def near_edges(family: BaseFamily, count: int, seed: int) -> Array:
+    """Members that crowd into the tails of the distributions, where a fitted rule is at its worst."""
+    shares = np.random.default_rng(stream(seed, EDGES)).random((count, len(family.parameters)))
+    return family.members_at(crowded_to_edges(shares))
 
 
-def draw_lattice(family: BaseFamily, count: int, seed: int, index: int, accuracy: float = TOLERANCE) -> Draws:
-    """Evenly spread draws, shifted together at random. A mean over them varies far less than usual."""
-    width, root = len(family.parameters), 2.0
+def on_lattices(family: BaseFamily, count: int, lattices: int, seed: np.random.SeedSequence) -> Array:
+    """Members from evenly spread sets in turn, each shifted at random. A mean over them varies far less than usual."""
+    width, each, root, rng = len(family.parameters), count // lattices, 2.0, np.random.default_rng(seed)
     for _ in range(60):
-        root = (1 + root) ** (1 / (width + 1))  # The golden ratio, generalised to `width` dimensions.
-    shift = np.random.default_rng(stream(seed, LATTICE, index)).random(width)
-    quantiles = (shift + np.outer(np.arange(count), root ** -np.arange(1.0, width + 1))) % 1
-    return label(family, family.members_at(quantiles), accuracy)
+        root = (1 + root) ** (1 / max(width, 2))  # The golden ratio, generalised to more dimensions.
+    lattice = np.outer(rng.permutation(each), [1 / each, *root ** -np.arange(1.0, width)])
+    shifted = (lattice[:, None] + rng.random((lattices, width))) % 1
+    return family.members_at(1 - np.abs(2 * shifted.reshape(-1, width) - 1))  # Folded, so that the ends meet.
 
 
-def split(family: BaseFamily, samples: int, held_out: float, seed: int, accuracy: float = TOLERANCE) -> list[Draws]:
-    """Training, validation and test draws. The last two each get the share `held_out` of `samples`.
+def split(family: BaseFamily, samples: int, held_out: float, seed: int) -> list[Draws]:
+    """Training, validation and test draws."""
+    return [label(family, members) for members in split_members(family, samples, held_out, seed)]
+
+
+def split_members(family: BaseFamily, samples: int, held_out: float, seed: int) -> list[Array]:
+    """The validation and the test members each get the share `held_out` of `samples`.
 
     A table of members is split whole, whatever `samples` says, and holds out at least 10 twice.
     """
     if (members := check_family(family).listed_members()) is not None:
         order = shuffled_members(members, seed)
         held = max(10, round(held_out * len(order)))
-        return [label(family, part, accuracy) for part in np.split(order, [-2 * held, -held])]
+        return np.split(order, [-2 * held, -held])
     held = max(2, round(held_out * check_samples(samples)))
     counts = {TRAIN: samples - 2 * held, VALIDATION: held, TEST: held}
-    return [draw(family, count, seed, purpose, 0, accuracy) for purpose, count in counts.items()]
+    return [family.random_members(count, stream(seed, purpose)) for purpose, count in counts.items()]
 
 
 def shuffled_members(distinct: Array, seed: int) -> Array:

@@ -1,20 +1,19 @@
 """Deciding on validation draws whether an integrator is good enough, and remembering the best."""
 
-from functools import cached_property
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from integrands.arrays import Array
-from quadrature.learned.draws import VALIDATION, Draws, add_noise, draw_lattice, draw_near_edges
+from quadrature.learned.draws import VALIDATION, Draws, add_noise, columns
 from quadrature.learned.goals import Goal
-from quadrature.learned.metrics import STANDARD_ERRORS
 from quadrature.learned.work import Work
 
-EDGE_SHARE = 0.005  # The weight of the draws near the edges in a mean,
-DRAWS_FOR_AN_EDGE = 12  # and the validation draws for each of them.
-CLOSE_CALL, SMALL_RULE = 1.1, 10  # A score up to this, on up to this many nodes, is settled on lattices:
-LATTICES, DRAWS_FOR_A_LATTICE_POINT, DRAWS_FOR_LATTICES = 12, 8, 1000  # these, given enough validation draws.
+EDGE_SHARE = 0.005  # The weight in a mean of the draws near the edges,
+USUAL_AT_EDGES = 10  # whose mean square error counts where it is above so many times the tolerance.
+EDGE_CAUTION = 5  # In a fit they weigh this many times more.
+UNFITTED = 0.25  # Of the members that may miss, a fit gives up this share: those that are allowed the least error.
 
 
 class ToleranceError(ValueError):
@@ -48,38 +47,63 @@ class Trial(NamedTuple):
 class Judge:
     """A candidate passes if it meets the goal with `noise` in its values, and with a margin for sampling error."""
 
-    def __init__(self, validation: Draws, goal: Goal, noise: float, seed: int, work: Work) -> None:
+    def __init__(
+        self, validation: Draws, goal: Goal, noise: float, seed: int, work: Work, edges: Draws | None = None
+    ) -> None:
         self.validation, self.goal, self.noise, self.seed, self.work = validation, goal, noise, seed, work
+        self.edges = edges  # A mean can be ruled by a corner too small for random draws to hit.
         self.strictness = 1.0  # Every score is multiplied by it.
         self.winner: Trial | None = None
         self.closest = Trial(np.inf, 0)
-        # A mean can be ruled by a corner too small for random draws to hit.
-        self.looks_further = goal.outliers is None and validation.family.members_are_endless
+        self.on_a_win: Callable[[int], None] = lambda nodes: None
+
+    def score(self, candidate: Candidate) -> float:
+        """At most 1 for a pass."""
+        score = self.goal.score(self.errors(candidate, self.validation), self.validation)
+        if self.edges is not None and self.goal.outliers is None:
+            squares = (self.errors(candidate, self.edges) / self.goal.allowed(self.validation)[0]) ** 2
+            score += EDGE_SHARE * max(0, float(squares.mean(axis=0).max()) - USUAL_AT_EDGES)
+        return self.strictness * score
 
     def passes(self, candidate: Candidate) -> bool:
-        score = self.goal.score(self.errors(candidate, self.validation), self.validation)
-        if self.looks_further:
-            score += EDGE_SHARE * self._mean_square(candidate, self._edges, self.validation)
-        trial = Trial(self.strictness * score, len(candidate.nodes), candidate)
-        if trial.score < self.closest.score:
+        trial = Trial(self.score(candidate), len(candidate.nodes), candidate)
+        if trial.score < self.closest.score or self.closest.candidate is None:
             self.closest = trial
-        if not (trial.score <= 1 or self._wins_close_call(trial)):
-            return False
-        if self.winner is None or (trial.nodes, trial.score) < (self.winner.nodes, self.winner.score):
+        if trial.score <= 1 and (
+            self.winner is None or (trial.nodes, trial.score) < (self.winner.nodes, self.winner.score)
+        ):
             self.winner = trial
+            self.on_a_win(trial.nodes)
             self.work.report(f"{trial.nodes} nodes pass")
-        return True
+        return trial.score <= 1
+
+    def allowed_in_a_fit(self, draws: Draws) -> Array:
+        """The goal's (m, q), but a member that is allowed almost no error may miss, and must not rule the fit."""
+        allowed = columns(self.goal.allowed(draws))
+        least = np.quantile(allowed, UNFITTED * (self.goal.outliers or 0) / allowed.shape[1], axis=0)
+        return np.maximum(allowed, np.maximum(least, 1e-100 * allowed.max(axis=0)))
+
+    def training_set(self, train: Draws, count: int) -> tuple[Draws, Array]:
+        """About `count` draws and their allowed errors, scaled so that a mean square of 1 is about what can pass."""
+        draws, allowed = train.head(count), self.allowed_in_a_fit(train)[:count]
+        if self.edges is None or self.goal.outliers is not None:
+            return draws, allowed
+        edges = self.edges.head(1 + len(draws) // 4)
+        shares = np.repeat([1 / len(draws), EDGE_CAUTION * EDGE_SHARE / len(edges)], [len(draws), len(edges)])
+        return draws.joined(edges), allowed[:1] / (len(shares) * shares[:, None]) ** 0.5
 
     def has_beaten(self, candidate: Candidate) -> bool:
         return self.winner is not None and self.winner.nodes <= len(candidate.nodes)
 
-    def errors(self, candidate: Candidate, draws: Draws, purpose: int = VALIDATION) -> Array:
-        """The absolute errors, with the doubt about the reference integrals counted against the candidate."""
-        return np.abs(self.estimates(candidate, draws, purpose) - draws.integrals) + draws.label_errors
+    def errors(self, candidate: Candidate, draws: Draws) -> Array:
+        """The absolute errors, with the doubt about the labels counted against the candidate."""
+        values = add_noise(self.read(draws, candidate.nodes), self.noise, self.seed, VALIDATION)
+        return np.abs(candidate.combine(values) - draws.integrals) + draws.label_errors
 
-    def estimates(self, candidate: Candidate, draws: Draws, purpose: int) -> Array:
-        self.work.evaluations += len(draws) * len(candidate.nodes)
-        return candidate.combine(add_noise(draws.values(candidate.nodes), self.noise, self.seed, purpose))
+    def read(self, draws: Draws, x: Array) -> Array:
+        """The values (m, n), charged to the search's effort."""
+        self.work.spend(2 * draws.coefficients.size * len(x), len(draws) * len(x) * (draws.basis is None))
+        return draws.values(x)
 
     def verdict(self) -> Any:
         """The candidate with the fewest nodes that passed."""
@@ -100,28 +124,3 @@ class Judge:
             best,
             closest.nodes,
         )
-
-    def _wins_close_call(self, trial: Trial) -> bool:
-        """Where one more node would cost much, settle it with a sharper estimate of the mean."""
-        close = trial.score <= CLOSE_CALL and trial.nodes <= SMALL_RULE
-        if not (close and self.looks_further and len(self.validation) >= DRAWS_FOR_LATTICES):
-            return False
-        means = np.array([self._mean_square(trial.candidate, draws, draws) for draws in self._lattices])
-        return bool(self.strictness * (means.mean() + STANDARD_ERRORS * means.std(ddof=1) / LATTICES**0.5) <= 1)
-
-    def _mean_square(self, candidate: Candidate, draws: Draws, yardstick: Draws) -> float:
-        return float(np.mean(self.errors(candidate, draws) ** 2) / self.goal.allowed(yardstick)[0] ** 2)
-
-    @cached_property
-    def _edges(self) -> Draws:
-        validation = self.validation
-        count = 2 + len(validation) // DRAWS_FOR_AN_EDGE
-        self.work.integrals += count
-        return draw_near_edges(validation.family, count, self.seed, VALIDATION, validation.accuracy)
-
-    @cached_property
-    def _lattices(self) -> list[Draws]:
-        validation = self.validation
-        count = len(validation) // DRAWS_FOR_A_LATTICE_POINT
-        self.work.integrals += LATTICES * count
-        return [draw_lattice(validation.family, count, self.seed, i, validation.accuracy) for i in range(LATTICES)]

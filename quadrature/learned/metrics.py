@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from integrands.arrays import Array
-from quadrature.learned.draws import Draws
+from quadrature.learned.draws import Draws, columns
 
 STANDARD_ERRORS = 4
 
@@ -27,26 +27,32 @@ class Errors:
     draws: int
 
 
-def measure(estimates: Array, draws: Draws, noise_variance: float = 0.0) -> Errors:
-    """The errors of `estimates` of `draws.integrals`, with `noise_variance` added to each square."""
-    squares = np.abs(estimates - draws.integrals) ** 2 + noise_variance
+def measure(estimates: Array, draws: Draws) -> Errors:
+    """The errors of `estimates` of `draws.integrals`. Each figure is that of the output that is worst in it."""
+    squares = columns(np.abs(estimates - draws.integrals) ** 2)
     with np.errstate(all="ignore"):
-        relative = np.where(squares == 0, 0, squares / np.abs(draws.integrals) ** 2)
+        relative = np.where(squares == 0, 0, squares / columns(np.abs(draws.integrals)) ** 2)
         bounds = pooled_bound(squares, draws), _upper_bound(relative)
-    pooled = float(squares.mean()) / draws.normaliser[0]
-    return Errors(pooled, float(relative.mean()), float(squares.max() ** 0.5), *bounds, len(draws))
+    figures = squares.mean(axis=0) / draws.normaliser[0], relative.mean(axis=0), squares**0.5
+    pooled, mean_relative, worst = (float(figure.max()) for figure in figures)
+    return Errors(pooled, mean_relative, worst, *bounds, len(draws))
 
 
-def pooled_bound(squares: Array, draws: Draws) -> float:
+def pooled_bound(squares: Array, draws: Draws, standard_errors: float = STANDARD_ERRORS) -> float:
     """The pooled NMSE of these squared errors, with a margin. The variance of I is an estimate too."""
-    deviations = np.abs(draws.integrals - draws.integrals.mean()) ** 2
-    return _upper_bound(squares / draws.normaliser[0], float(np.std(deviations / draws.normaliser[0])))
+    terms = columns(squares) / draws.normaliser[0]
+    deviations = columns(np.abs(draws.integrals - draws.integrals.mean(axis=0)) ** 2) / draws.normaliser[0]
+    if not (draws.lattices and np.isfinite(terms).all()):
+        return _upper_bound(terms, deviations.std(axis=0), standard_errors)
+    mean = terms.mean(axis=0)
+    by_lattice = (terms - mean * deviations).reshape(-1, draws.lattices, len(mean)).mean(axis=0)
+    return float(np.max(mean + standard_errors * by_lattice.std(axis=0, ddof=1) / draws.lattices**0.5))
 
 
-def _upper_bound(terms: Array, divisor_spread: float = 0.0) -> float:
+def _upper_bound(terms: Array, divisor_spread: Array | float = 0.0, standard_errors: float = STANDARD_ERRORS) -> float:
     # A small sample can understate its own spread, so it is taken to be at least that of normal errors.
-    mean = float(terms.mean())
-    if not np.isfinite(mean):
+    mean = terms.mean(axis=0)
+    if not np.isfinite(mean).all():
         return np.inf
-    spread = np.hypot(max(float(terms.std()), 2**0.5 * mean), mean * divisor_spread)
-    return mean + STANDARD_ERRORS * float(spread) / len(terms) ** 0.5
+    spread = np.hypot(np.maximum(terms.std(axis=0), 2**0.5 * mean), mean * divisor_spread)
+    return float(np.max(mean + standard_errors * spread / len(terms) ** 0.5))

@@ -11,22 +11,19 @@ import numpy as np
 
 from integrands.arrays import Array
 from integrands.files import StrPath, write_atomically
-from quadrature.learned.card import Guarantee, TrainingCost, TrustCard
+from integrands.limits import Limits
+from quadrature.learned.card import Guarantee, Rival, TrainingCost, TrustCard
+from quadrature.learned.fingerprint import Fingerprint
 from quadrature.learned.metrics import Errors
 
 FORMAT = "flopquad-integrator"
-VERSION = 2
-OPTIONAL_CARD_FIELDS = {
-    "distributions",
-    "whole",
-    "weight",
-    "reference_error",
-    "guarantee",
-    "drift",
-    "folds",
-    "outliers",
+VERSION = 3
+# The fields that a reader of an earlier version would get wrong, if it passed over them.
+NEW_IN_VERSION = {
+    2: {"distributions", "whole", "weight", "guarantee", "constant", "skip"},
+    3: {"outputs", "part", "limits"},
 }
-NEW_IN_VERSION_2 = {"distributions", "whole", "weight", "guarantee", "constant", "skip"}  # Unsafe to pass over.
+FIELDS_OF_VERSION_1 = 10  # The card's first, which every file has.
 MAX_BYTES = 2**28
 
 Document = dict[str, Any]
@@ -35,12 +32,19 @@ T = TypeVar("T")
 
 def write(path: StrPath, trust: TrustCard, nodes: Array, body: Document) -> None:
     """`body` has the fields of one kind of integrator. The file has the oldest version that reads it rightly."""
-    card = {key: value for key, value in asdict(trust).items() if value or key not in OPTIONAL_CARD_FIELDS}
+    optional = {f.name for f in fields(trust)[FIELDS_OF_VERSION_1:]}
+    card = {key: value for key, value in asdict(trust).items() if key not in optional or value not in (None, [], {})}
+    del card["nodes"]
+    if trust.limits:
+        card["limits"] = [
+            None if end in (math.inf, -math.inf) else end for end in (trust.limits.low, trust.limits.high)
+        ]
     card["errors"] = {key: value if math.isfinite(value) else None for key, value in card["errors"].items()}
     card["params"] = [{"name": name, "range": bounds} for name, bounds in card["params"].items()]
     card["domain"] = [end if math.isfinite(end) else None for end in trust.domain]
-    newer = NEW_IN_VERSION_2 & (card.keys() | body.keys()) or None in card["domain"] or body.get("activation") == "Sine"
-    document = {"format": FORMAT, "version": 2 if newer else 1, "card": card, "nodes": nodes.tolist(), **body}
+    needed = [version for version, names in NEW_IN_VERSION.items() if names & (card.keys() | body.keys())]
+    version = max([*needed, 2 if None in card["domain"] or body.get("activation") == "Sine" else 1])
+    document = {"format": FORMAT, "version": version, "card": card, "nodes": nodes.tolist(), **body}
     write_atomically(path, json.dumps(document, indent=1, allow_nan=False) + "\n")
 
 
@@ -67,7 +71,7 @@ def read(path: StrPath, build: Callable[[Array, TrustCard, Document], T]) -> T:
         return build(nodes, card, document)
     except KeyError as error:
         raise ValueError(f"{path} is damaged: the field {error} is missing") from None
-    except (TypeError, ValueError, OverflowError) as error:
+    except (TypeError, ValueError, OverflowError, IndexError, AttributeError) as error:
         raise ValueError(f"{path} is damaged: {error}") from None
 
 
@@ -81,10 +85,11 @@ def _card(card: dict[str, Any], n: int) -> TrustCard:
 
     errors = {field.name: number(card["errors"], field.name, math.inf) for field in fields(Errors)}
     a, b = card["domain"]
+    params = {str(entry["name"]): pair(entry, "range") for entry in card["params"]}
     return TrustCard(
         family=str(card["family"]),
         domain=(number({"a": a}, "a", -math.inf), number({"b": b}, "b", math.inf)),
-        params={str(entry["name"]): pair(entry, "range") for entry in card["params"]},
+        params=params,
         errors=Errors(**errors | {"draws": int(errors["draws"])}),
         normaliser=str(card["normaliser"]),
         tolerance=number(card, "tolerance", None),
@@ -100,13 +105,45 @@ def _card(card: dict[str, Any], n: int) -> TrustCard:
         drift=str(card["drift"]) if "drift" in card else None,
         outliers=str(card["outliers"]) if "outliers" in card else None,
         folds=int(numbers(card, "folds", ())) if "folds" in card else None,
+        limits=_limits(card["limits"], tuple(params)) if "limits" in card else None,
+        part={"real": "real", "imag": "imag"}[card["part"]] if "part" in card else None,
+        rival=Rival(str(card["rival"]["name"]), int(card["rival"]["nodes"])) if "rival" in card else None,
+        fingerprint=_fingerprint(card["fingerprint"], len(params)) if "fingerprint" in card else None,
+        nodes=n,
+        **_outputs(card),
     )
+
+
+def _limits(stored: list[Any], names: tuple[str, ...]) -> Limits:
+    infinite = -math.inf, math.inf
+    low, high = (
+        e if isinstance(e, str) else i if e is None else float(e) for e, i in zip(stored, infinite, strict=True)
+    )
+    return Limits(low, high, names)
+
+
+def _outputs(card: Document) -> Document:
+    if "outputs" not in card:
+        return {}
+    outputs = {str(name): list(column) for name, column in card["outputs"].items()}
+    (count,), worst = {len(column) for column in outputs.values()}, int(card["worst_output"])
+    if not 0 <= worst < count or not all(isinstance(v, str | int | float) for c in outputs.values() for v in c):
+        raise ValueError("'outputs' must hold numbers or names, and 'worst_output' be one of them")
+    amplification = float(numbers(card, "relative_amplification", ()))
+    return {"outputs": outputs, "worst_output": worst, "relative_amplification": amplification}
+
+
+def _fingerprint(stored: Document, width: int) -> Fingerprint:
+    members, x = numbers(stored, "members", (None, width)), numbers(stored, "x", (None,))
+    real, imag = (numbers(stored, part, (len(members), len(x))).tolist() for part in ("real", "imag"))
+    return Fingerprint(members.tolist(), x.tolist(), real, imag)
 
 
 def _guarantee(stored: Document) -> Guarantee:
-    rtol, atol, coverage, misses, ratio = (
-        float(numbers(stored, key, ())) for key in ("rtol", "atol", "coverage", "misses", "worst_ratio")
+    rtol, coverage, misses, ratio = (
+        float(numbers(stored, k, ())) for k in ("rtol", "coverage", "misses", "worst_ratio")
     )
+    atol = numbers(stored, "atol", (None,) * isinstance(stored["atol"], list)).tolist()
     member = {str(name): float(value) for name, value in dict(stored["worst_member"]).items()}
     return Guarantee(rtol, atol, coverage, int(misses), member, ratio)
 

@@ -1,40 +1,81 @@
-"""The running cost of learning, and a line of progress on a terminal."""
+"""The running cost of learning, and word of its progress."""
 
 import sys
 import time
 from dataclasses import dataclass, field
 
-FLOPS_A_SECOND, VALUES_A_SECOND, FITS_A_SECOND = 8e9, 2e7, 5e3  # Roughly, on one core.
-QUIET_SECONDS, REDRAW_SECONDS, LINE_WIDTH = 2.0, 0.25, 72
+FLOPS_A_SECOND, VALUES_A_SECOND, FITS_A_SECOND = 1.6e10, 2e7, 8e3  # Roughly, on one core.
+QUIET_SECONDS, REDRAW_SECONDS, LINE_WIDTH = 3.0, 0.25, 100
+LOG_SECONDS, LOG_SHARE = 5.0, 0.25  # In a log, lines are so far apart: at least this long, and this share of the time.
 
 
 @dataclass
 class Work:
-    """FLOPs by the textbook counts of the matrix operations, values of f, integrals, and least-squares fits."""
+    """flops:       by the textbook counts of the matrix operations.
+    evaluations: values of f, of which there may be `budget`. About `planned` are expected in all.
+    integrals:   members that were labelled.
+    effort:      of the search, roughly in seconds. Searches are limited by this, so no result depends on a clock.
+    """
 
     flops: int = 0
     evaluations: int = 0
     integrals: int = 0
-    fits: int = 0
-    news: str = "drawing members"
+    effort: float = 0.0
+    budget: float = float("inf")
+    planned: int = 0
+    shows_progress: bool = True
+    news: str = "sampling the family"
     started: float = field(default_factory=time.monotonic)
-    drawn: float = 0.0  # When the line was last drawn.
+    shown: float = 0.0  # When progress was last shown.
+    seconds_a_value: float = 0.0  # As it was before the search began.
+    planned_effort: float = 0.0
 
-    @property
-    def effort(self) -> float:
-        """Roughly seconds. Searches are budgeted in this, so no result depends on a clock."""
-        return self.flops / FLOPS_A_SECOND + self.evaluations / VALUES_A_SECOND + self.fits / FITS_A_SECOND
+    def spend(self, flops: int = 0, values: int = 0, fits: int = 0) -> None:
+        """`values` are those that a step reads from f or from a table. They take effort, and are counted elsewhere."""
+        self.flops += flops
+        self.effort += flops / FLOPS_A_SECOND + values / VALUES_A_SECOND + fits / FITS_A_SECOND
+
+    def count(self, evaluations: int) -> None:
+        self.evaluations = evaluations
+        if self.effort == 0:
+            self.seconds_a_value = (time.monotonic() - self.started) / max(1, evaluations)
+        self.report()
 
     def report(self, news: str | None = None) -> None:
+        """One line that is redrawn on a terminal, and elsewhere a new line now and then."""
         self.news, now = news or self.news, time.monotonic()
-        if now > max(self.started + QUIET_SECONDS, self.drawn + REDRAW_SECONDS) and sys.stderr and sys.stderr.isatty():
-            self.drawn = now
-            line = f"learning, {now - self.started:.0f} s: {self.news}"
-            print(f"\r{line:<{LINE_WIDTH}}", end="", file=sys.stderr, flush=True)
+        if not (self.shows_progress and sys.stderr) or (elapsed := now - self.started) < QUIET_SECONDS:
+            return
+        terminal = sys.stderr.isatty()
+        if now >= self.shown + (REDRAW_SECONDS if terminal else max(LOG_SECONDS, LOG_SHARE * elapsed)):
+            self.shown = now
+            line = f"learning, {_duration(elapsed)}: {self.news}; {self.evaluations:,} values of f; {self._remaining()}"
+            print(
+                f"\r{line:<{LINE_WIDTH}}" if terminal else line,
+                end="" if terminal else "\n",
+                file=sys.stderr,
+                flush=True,
+            )
+
+    def _remaining(self) -> str:
+        seconds = max(0, self.planned - self.evaluations) * self.seconds_a_value + max(
+            0, self.planned_effort - self.effort
+        )
+        return f"up to about {_duration(max(1, seconds))} to go"
 
     def __enter__(self) -> "Work":
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self.drawn:
+        if self.shown and sys.stderr.isatty():
             print(f"\r{'':<{LINE_WIDTH}}\r", end="", file=sys.stderr, flush=True)
+
+
+def _duration(seconds: float) -> str:
+    return (
+        f"{seconds:.0f} s"
+        if seconds < 120
+        else f"{seconds / 60:.0f} min"
+        if seconds < 7200
+        else f"{seconds / 3600:.0f} h"
+    )

@@ -135,7 +135,7 @@ def with_training_cost(problem: Problem, method: str, integrator: LearnedIntegra
 
 
 def network(problem: Problem, n: int, hidden: Hidden, recipe: Recipe, nodes: list[float] | None = None) -> Result:
-    integrator = learn_network(problem.family, n, hidden, problem.seed, nodes=nodes, recipe=recipe)
+    integrator = learn_network(problem.family, n, hidden, problem.seed, nodes=nodes, recipe=recipe, progress=False)
     method = "network" if nodes is None else "network_on_learned_nodes"
     extra = {"hidden": hidden, "parameters": integrator.network.parameter_count}
     return with_training_cost(problem, method, integrator) | extra
@@ -150,7 +150,7 @@ def training_curve(problem: Problem, n: int, hidden: Hidden, recipe: Recipe) -> 
 def transfer(problem: Problem, n: int, hidden: Hidden, recipe: Recipe, targets: list[str]) -> Result:
     """The pooled NMSE of one network on each target family, and just above and below its own box."""
     family = problem.family
-    net = learn_network(family, n, hidden, problem.seed, recipe=recipe)
+    net = learn_network(family, n, hidden, problem.seed, recipe=recipe, progress=False)
     box = family.params.items()
     base = FAMILIES[problem.name]
     others = {name: FAMILIES[name] for name in targets} | {

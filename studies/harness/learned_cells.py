@@ -4,12 +4,14 @@ import numpy as np
 
 from minimlp import Tanh
 from quadrature import ToleranceError, learn_rule
-from quadrature.learned.draws import TRAIN, draw
+from quadrature.learned.draws import TRAIN, stream
 from quadrature.learned.goals import PooledGoal
 from quadrature.learned.judge import Judge
 from quadrature.learned.metrics import measure
+from quadrature.learned.networks.learning import CARE
 from quadrature.learned.networks.node_pruning import NodePruning
-from quadrature.learned.rules.weighted_sum import WeightedSum
+from quadrature.learned.sampled.sampled_family import SampledFamily
+from quadrature.learned.weighted_sum import WeightedSum
 from quadrature.learned.work import Work
 from studies.harness.accounting import Result
 from studies.harness.cells import with_training_cost
@@ -20,7 +22,7 @@ from studies.harness.sizes import Hidden
 def learned_rule(problem: Problem, tol: float, samples: int, effort: float) -> Result:
     """The rule for this pooled NMSE. If there is none, the best figure reached, with no FLOPs or nodes."""
     try:
-        rule = learn_rule(problem.plain_family, tol, problem.seed, samples=samples, effort=effort)
+        rule = learn_rule(problem.plain_family, tol, problem.seed, samples=samples, effort=effort, progress=False)
     except ToleranceError as error:
         return {"method": "learned_rule", "out_of_reach": error.best}
     extra = {"x": rule.nodes.tolist(), "weights": rule.weights.tolist(), "vouched_for": tol}
@@ -31,9 +33,9 @@ def network_learned_nodes(
     problem: Problem, tol: float, rule: dict[str, list[float]], hidden: Hidden, effort: float
 ) -> Result:
     """The pruning of `learn_network`, from a rule that is at hand, and judged on the study's validation draws."""
-    judge = Judge(problem.validation, PooledGoal(tol), 0.0, problem.seed, Work())
-    judge.looks_further = False  # The other methods, too, meet the validation draws alone.
-    train = draw(problem.family, 3 * problem.held_out // 4, problem.seed, TRAIN)
+    source = SampledFamily(problem.plain_family, PooledGoal(tol), problem.seed, Work(shows_progress=False), CARE)
+    train = source.label(source.family.random_members(3 * problem.held_out // 4, stream(problem.seed, TRAIN)))
+    judge = Judge(problem.validation, source.goal, 0.0, problem.seed, source.work)
     pruning = NodePruning(train, judge, hidden, Tanh)
     pruning.run(WeightedSum(np.array(rule["x"]), np.array(rule["weights"])), effort)
     net = pruning.passed[-1]

@@ -6,7 +6,7 @@ import pytest
 from integrands import TabulatedFamily
 from quadrature import learn_rule, load
 from quadrature.cli.comparison import fewest_trapezoid_nodes
-from quadrature.learned.rules.signal_rule import cross_validation
+from quadrature.learned.signals.signal_rule import cross_validation
 from quadrature.learned.work import Work
 
 X = np.linspace(0, 1, 120)

@@ -1,7 +1,7 @@
 """The paper's integrator: a small network, trained to read the integral from f at fixed nodes."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,12 +16,12 @@ from minimlp.network import MLP
 from minimlp.schedules import constant_rate, cosine_decay
 from minimlp.training import History, fit, loss_on
 from quadrature.integrator import check_size
-from quadrature.learned.card import TrainingCost, TrustCard
-from quadrature.learned.draws import SEARCH, Draws, add_noise, check_noise, split, stream
+from quadrature.learned.card import TrustCard
+from quadrature.learned.draws import SEARCH, Draws, add_noise, check_family, check_noise, label, split_members, stream
 from quadrature.learned.integrators import NeuralIntegrator
-from quadrature.learned.metrics import measure
 from quadrature.learned.networks.recipe import Recipe
 from quadrature.learned.networks.scaling import fold, standardise, whiten
+from quadrature.learned.work import Work
 from quadrature.newton_cotes import Trapezoid
 
 MAX_NODES = 2**14 + 1
@@ -38,13 +38,18 @@ def learn_with_history(
     recipe: Recipe = DEFAULT_RECIPE,
     activation: type[Activation] = ReLU,
     noise: float = 0.0,
+    label_sets: Callable[[list[Array]], list[Draws]] | None = None,
 ) -> tuple[NeuralIntegrator, History]:
     """The network on `n` even nodes or on `nodes`, and the chosen restart's losses: Adam's, then the polish's."""
     check_noise(noise)
     check_hidden(hidden)
-    parts = split(family, recipe.samples, recipe.held_out, seed)
+    check_one_real_output(family)
+    sets = split_members(family, recipe.samples, recipe.held_out, seed)
+    parts = label_sets(sets) if label_sets else [label(family, members) for members in sets]
     points = even_nodes(family, 33 if n is None else n) if nodes is None else _given_nodes(family, nodes, n)
-    values = [add_noise(part.values(points), noise, seed, purpose) for purpose, part in enumerate(parts)]
+    values = [
+        add_noise(part.on_true_values().values(points), noise, seed, purpose) for purpose, part in enumerate(parts)
+    ]
     check_real(values[0], parts[0].integrals)
     labels = [trapezoid_labels(part) if recipe.trapezoid_labels else part.integrals for part in parts[:2]]
 
@@ -57,15 +62,8 @@ def learn_with_history(
     network = fold(trained, scaling)
 
     draws = sum(map(len, parts))
-    card = TrustCard.issue(
-        parts[2],
-        points,
-        measure(network(values[2])[:, 0], parts[2]),
-        tolerance=None,
-        noise=noise,
-        amplification=_noise_amplification(network, values[2]),
-        training=TrainingCost(history.flops + scaling.flops, draws * len(points), draws),
-    )
+    work = Work(history.flops + scaling.flops, draws * len(points), draws)
+    card = TrustCard.issue(parts[2], Trained(points, network), values[2], 1.0, tolerance=None, noise=noise, work=work)
     return NeuralIntegrator(points, network, card), history
 
 
@@ -73,6 +71,11 @@ def check_hidden(hidden: Sequence[int]) -> Sequence[int]:
     if np.ndim(hidden) != 1:
         raise ValueError(f"hidden must list the width of each hidden layer, such as (5, 5, 5); got {hidden!r}")
     return hidden
+
+
+def check_one_real_output(family: BaseFamily) -> None:
+    if check_family(family).outputs or family.part:
+        raise ValueError("a network gives one integral from real values: use learn_rule for several outputs, or a part")
 
 
 def check_real(*arrays: Array) -> None:
@@ -159,9 +162,19 @@ def _train(
     return network, history
 
 
-def _noise_amplification(network: MLP, values: Array) -> float:
-    """The root mean square length of the gradient of the integral with respect to the values."""
-    grad = np.ones_like(network.forward(values.T))
-    for layer in reversed(network.layers):
-        grad = layer.backward(grad)
-    return float(np.linalg.norm(grad) / len(values) ** 0.5)
+@dataclass(frozen=True)
+class Trained:
+    """A network that has no card yet."""
+
+    nodes: Array
+    network: MLP
+
+    def combine(self, values: Array) -> Array:
+        return self.network(values)[:, 0]
+
+    def noise_amplification(self, values: Array) -> float:
+        """The root mean square length of the gradient of the integral with respect to the values."""
+        grad = np.ones_like(self.network.forward(values.T))
+        for layer in reversed(self.network.layers):
+            grad = layer.backward(grad)
+        return float(np.linalg.norm(grad) / len(values) ** 0.5)

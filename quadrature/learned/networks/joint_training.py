@@ -20,12 +20,16 @@ class JointTrainer:
     """The cost is the mean square of the errors on `draws`, each over its `allowed` error."""
 
     def __init__(self, draws: Draws, allowed: Array, judge: Judge, effort: float) -> None:
-        self.draws, self.row_scales, self.judge, self.work = draws, 1 / (allowed * len(draws) ** 0.5), judge, judge.work
+        self.draws, self.row_scales, self.judge, self.work = (
+            draws,
+            1 / (allowed[:, 0] * len(draws) ** 0.5),
+            judge,
+            judge.work,
+        )
         self.effort_left = effort
 
     def values(self, net: NodeNetwork) -> Array:
-        values = net.sampling.forward(self.draws.parameters).T
-        self.work.evaluations += values.size
+        values = net.sampling.forward(self.draws).T
         return add_noise(values, self.judge.noise, self.judge.seed, TRAIN)
 
     def residual(self, net: NodeNetwork) -> Array:

@@ -50,7 +50,7 @@ class NodeNetwork:
         weights, skip, places = np.split(step, [self.network.parameter_count, len(step) - len(self.skip)])
         network = self.network.select(0)
         network.parameters += weights
-        sampling = Sampling(self.sampling.family, self.sampling.places + places)
+        sampling = Sampling(self.sampling.axis, self.sampling.places + places)
         return NodeNetwork(sampling, self.scaling, network, self.skip + skip)
 
     def on_nodes(self, places: Array, old_values: Array, new_values: Array) -> "NodeNetwork":
@@ -65,7 +65,7 @@ class NodeNetwork:
         network = fold(self.network, Scaling(np.zeros(len(places)), mapping, 0, 1))
         network.dense[0].bias += self.network.dense[0].weights @ offset[:, None]
         network.dense[-1].bias += self.skip @ offset
-        return NodeNetwork(Sampling(self.sampling.family, places), scaling, network, mapping @ self.skip)
+        return NodeNetwork(Sampling(self.sampling.axis, places), scaling, network, mapping @ self.skip)
 
     def folded(self) -> tuple[MLP, Array]:
         """The network and the skip for raw values, with the scaling inside them."""

@@ -8,12 +8,12 @@ import numpy as np
 from minimlp.layers import Activation
 from minimlp.network import MLP
 from quadrature.learned.draws import SEARCH, Draws, stream
-from quadrature.learned.judge import CLOSE_CALL, Judge
+from quadrature.learned.judge import Judge
 from quadrature.learned.networks.joint_training import JointTrainer
 from quadrature.learned.networks.node_network import NodeNetwork, whitening
 from quadrature.learned.networks.sampling import Sampling
-from quadrature.learned.rules.weighted_sum import WeightedSum
-from quadrature.learned.training_set import training_set
+from quadrature.learned.rules.node_search import CLOSE_CALL
+from quadrature.learned.weighted_sum import WeightedSum
 
 DRAWS_A_WEIGHT, FEWEST_DRAWS, MOST_DRAWS = 3, 800, 8000  # Four times as many a weight for several parameters.
 NOISY_DRAWS = 3  # Times as many, so that the noise is not learned by heart.
@@ -43,11 +43,11 @@ class NodePruning:
         network = self._new_network(len(rule.nodes))
         count = DRAWS_A_WEIGHT * network.parameter_count * min(len(family.parameters), 2) ** 2
         count = int(np.clip(count, FEWEST_DRAWS, MOST_DRAWS)) * (NOISY_DRAWS if self.judge.noise else 1)
-        self.trainer = JointTrainer(*training_set(self.train, count, self.judge), self.judge, effort)
+        self.trainer = JointTrainer(*self.judge.training_set(self.train, count), self.judge, effort)
         spread = self.train.normaliser[0] ** 0.5
         scaling = whitening(self.trainer.draws.values(rule.nodes), float(integrals.mean()), spread)
         network.dense[-1].bias += scaling.labels(rule.combine(scaling.centre))
-        sampling = Sampling(family, family.axis.u(rule.nodes))
+        sampling = Sampling(self.train.axis, self.train.axis.u(rule.nodes))
         return NodeNetwork(sampling, scaling, network, np.linalg.solve(scaling.matrix, rule.weights) / spread)
 
     def _new_network(self, n: int) -> MLP:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from integrands.arrays import Array
-from integrands.base import BaseFamily
+from integrands.axis import Axis
+from quadrature.learned.draws import Draws
 
 STEP = 1e-7  # Of the finite difference, as a share of the axis.
 INSET = 1e-9  # From the ends, where f may not exist.
@@ -21,24 +22,24 @@ class Sampling:
     otherwise f' stands for df/du = df/dx dx/du. It comes from a finite difference, so f needs no formula for it.
     """
 
-    def __init__(self, family: BaseFamily, places: Array) -> None:
-        self.family, (low, high) = family, family.axis.bounds
+    def __init__(self, axis: Axis, places: Array) -> None:
+        self.axis, (low, high) = axis, axis.bounds
         self.step, self.middle = STEP * max(high - low, 1e-4 * abs(low)), (low + high) / 2
         self.places = np.clip(places, low + INSET * (high - low), high - INSET * (high - low))
 
     @property
     def nodes(self) -> Array:
-        return self.family.axis.x(self.places)
+        return self.axis.x(self.places)
 
-    def forward(self, members: Array) -> Array:
-        """(batch, d) -> (n, batch)."""
-        self.members, self.values = members, self.family.values(self.nodes, members).T
+    def forward(self, members: Draws) -> Array:
+        """Their values, (n, batch)."""
+        self.members, self.values = members, members.values(self.nodes).T
         return self.values
 
     def slopes(self) -> Array:
         """f' (n, batch) for the last `forward`, by a step toward the middle of the axis."""
         steps = np.where(self.places < self.middle, self.step, -self.step)
-        beside = self.family.values(self.family.axis.x(self.places + steps), self.members).T
+        beside = self.members.values(self.axis.x(self.places + steps)).T
         return (beside - self.values) / steps[:, None]
 
     def sample_gradients(self, grad: Array) -> Array:

@@ -2,15 +2,16 @@
 
 Each lowers  cost = |A(u) w - target|^2 + sum of ridge_j w_j^2.  The ridge term is the error that noise in the values
 would cause. A little of it is always there, because it keeps nodes from pairing up with huge weights.
+
+Each output has its own A and w, on shared nodes. They are stacked along the first axis, and their costs add up.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 from integrands.arrays import Array
-from quadrature.learned.rules.snapshots import Snapshots
+from quadrature.learned.rules.problem import Problem
 
 TAME = 10  # A weight of this many times its reach costs the whole tolerance.
 FIRST_DAMPING, LEAST_DAMPING, DAMPING_UP, DAMPING_DOWN, DAMPING_TRIES = 1e-3, 1e-13, 6, 4, 8
@@ -19,20 +20,18 @@ CONVERGED = 1e-6  # A step that gains less than this share of the cost is the la
 PERIOD = 5  # Steps over which the rate of progress is taken.
 STALLED = 0.99  # A period that leaves this share of the cost is the last,
 SLOW, HOPE = 0.8, 4  # and so is one that leaves this share, if that pace would end HOPE times above the aim.
+SMALL_QR = 4  # Its FLOPs for each entry and column, with its solve.
 LOST_IN_ROUNDING = 1e-10  # Of a candidate's squared length, once others have been taken from it.
-ONE_THREAD = 8192  # On more entries, SciPy's LAPACK starts threads of its own, which then fight with NumPy's.
 SLIDE_OVERHANG = 0.2  # A sliding stretch may start this far outside the rule, so that ends slide often.
 
 
 class Fit(NamedTuple):
-    """The best weights for `nodes`. q r is the QR factorisation of `columns` above the roots of the ridge."""
+    """The best weights for `nodes`. `matrix` is A above the roots of the ridge, and `r` its triangular factor."""
 
     nodes: Array
     weights: Array
     cost: float
-    columns: Array
-    residual: Array
-    q: Array
+    matrix: Array
     r: Array
 
     @property
@@ -41,28 +40,28 @@ class Fit(NamedTuple):
 
 
 class Moves:
-    def __init__(self, snapshots: Snapshots, noise: float) -> None:
-        self.snapshots, self.work = snapshots, snapshots.work
-        noise_cost = noise**2 * float(snapshots.row_scales @ snapshots.row_scales)
-        self.ridges = noise_cost + (TAME**-2 + snapshots.left_out) / snapshots.reaches**2  # One for each panel.
+    def __init__(self, problem: Problem, noise: float) -> None:
+        self.problem, self.work, self.noise_cost = problem, problem.work, noise**2 * problem.noise_gain
+        self.outputs, self.rows = problem.target.shape
+
+    def taming(self, nodes: Array) -> Array:
+        return (TAME * self.problem.reach(nodes)) ** -2 / self.outputs
 
     def error(self, fit: Fit) -> float:
         """The cost without its penalty on large weights."""
-        return fit.cost - float(np.sum((fit.weights / (TAME * self.snapshots.reach(fit.nodes))) ** 2))
+        return fit.cost - float(np.sum(self.taming(fit.nodes) * fit.weights**2))
 
     def fit(self, nodes: Array) -> Fit:
-        """Linear least squares for the weights."""
-        nodes = self.snapshots.place(nodes)
-        columns, n = self.snapshots.at(nodes), len(nodes)
-        target = np.concatenate([self.snapshots.target, np.zeros(n)])
-        q, r = _qr(np.concatenate([columns, np.diag(self.ridges[self.snapshots.panel(nodes)] ** 0.5)]))
-        projection = target @ q
-        residual = target - q @ projection
-        residual -= q @ (residual @ q)  # At tight tolerances, rounding leaves a part along q.
-        self.work.flops += 4 * len(q) * n * (n + 2)
-        self.work.fits += 1
-        weights = lapack.dtrtrs(r, projection)[0] if n else projection
-        return Fit(nodes, weights, float(residual @ residual), columns, residual, q, r)
+        """Linear least squares for the weights. In the QR factors of [A, target], the last entry is the residual."""
+        nodes = self.problem.place(nodes)
+        count, rows = len(nodes) * self.problem.width, self.rows
+        both, diagonal = np.zeros((self.outputs, rows + count, count + 1)), np.arange(count)
+        both[:, :rows, :-1], both[:, :rows, -1] = self.problem.at(nodes), self.problem.target
+        both[:, rows + diagonal, diagonal] = (self.taming(nodes) + self.noise_cost) ** 0.5
+        r = np.linalg.qr(both, mode="r")
+        weights = np.linalg.solve(r[:, :-1, :-1], r[:, :-1, -1:])[:, :, 0]
+        self.work.spend(SMALL_QR * both.size * count, fits=1)
+        return Fit(nodes, weights, float(r[:, -1, -1] @ r[:, -1, -1]), both, r[:, :-1, :-1])
 
     def refine(self, fit: Fit, aim: float, iterations: int) -> Fit:
         """Move all nodes by damped Gauss-Newton, until the cost is below `aim` or will not get there.
@@ -91,40 +90,50 @@ class Moves:
 
     def _gauss_newton(self, fit: Fit) -> tuple[Array, Array]:
         """J^T J and J^T residual. A node that is pulled out of the axis stays at its end."""
-        change = self.snapshots.slope(fit.nodes, fit.columns) * fit.weights
-        jacobian = -(fit.q @ (fit.q[: len(change)].T @ change))
-        jacobian[: len(change)] += change
-        pull, (low, high) = fit.residual @ jacobian, self.snapshots.bounds
+        slopes = self.problem.slope(fit.nodes, fit.matrix[:, : self.rows, :-1]) * fit.weights[:, None]
+        change = slopes.reshape(self.outputs, self.rows, fit.n, -1).sum(axis=3)
+        jacobian, residual = (part.reshape(-1, part.shape[2]) for part in self._beyond(fit, change))
+        pull, (low, high) = residual[:, 0] @ jacobian, self.problem.bounds
         if fit.nodes[0] <= low or fit.nodes[-1] >= high:
             pinned = ((fit.nodes <= low) & (pull < 0)) | ((fit.nodes >= high) & (pull > 0))
             jacobian[:, pinned], pull[pinned] = 0, 0
-        self.work.flops += 5 * len(jacobian) * fit.n**2
         return jacobian.T @ jacobian, pull
+
+    def _beyond(self, fit: Fit, columns: Array) -> tuple[Array, Array]:
+        """What these columns have that those of the nodes lack, and the same of the target: the residual."""
+        q = np.linalg.qr(fit.matrix)[0]
+        residual = q[:, :, -1:] * (q[:, :, -1:].mT @ fit.matrix[:, :, -1:])
+        fresh = -(q[:, :, :-1] @ (q[:, : self.rows, :-1].mT @ columns))
+        fresh[:, : self.rows] += columns
+        self.work.spend(q.size * (2 * SMALL_QR * q.shape[2] + 4 * columns.shape[2]), fits=1)
+        return fresh, residual
 
     def add(self, fit: Fit, count: int) -> Fit:
         """Add, one after another, the `count` candidates that each cut the cost most."""
-        table, candidates = self.snapshots.table, self.snapshots.candidates
-        ridges = self.ridges[self.snapshots.panel(candidates)]
-        fresh = fit.q @ (fit.q[: len(table)].T @ table)  # Then: what each candidate has beyond the nodes.
-        fresh[: len(table)] -= table
-        lengths, overlaps = np.einsum("ij,ij->j", fresh, fresh), fit.residual @ fresh
-        ridges = ridges + LOST_IN_ROUNDING * lengths
+        candidates, width = self.problem.candidates, self.problem.width
+        fresh, residual = self._beyond(fit, self.problem.table)
+        lengths, overlaps = np.einsum("qij,qij->qj", fresh, fresh), (residual.mT @ fresh)[:, 0]
+        ridges = self.taming(candidates) + self.noise_cost + LOST_IN_ROUNDING * lengths
         free = ~(candidates == fit.nodes[:, None]).any(axis=0)
-        nodes, earlier = list(fit.nodes), np.zeros((0, len(candidates)))
-        for _ in range(min(count, free.sum())):
-            best = np.argmax(np.where(free, overlaps**2 / (lengths + ridges), -1))
-            length = (lengths[best] + ridges[best]) ** 0.5
-            shared = (fresh[:, best] @ fresh - earlier[:, best] @ earlier) / length  # A Cholesky step.
-            lengths, overlaps = np.maximum(lengths - shared**2, 0), overlaps - shared * overlaps[best] / length
-            earlier, free[best] = np.vstack([earlier, shared]), False
+        nodes, earlier = list(fit.nodes), fresh[:, :0]
+        for left in range(min(count, free.sum()), 0, -1):
+            gains = (overlaps**2 / (lengths + ridges)).sum(axis=0).reshape(-1, width).sum(axis=1)
+            best = int(np.argmax(np.where(free, gains, -1)))
             nodes.append(candidates[best])
-        self.work.flops += fresh.size * (4 * fit.n + 2 * count + 5)
+            free[best] = False
+            for j in range(best * width, (best + 1) * width) if left > 1 else ():  # A step of a Cholesky factorisation.
+                length = (lengths[:, [j]] + ridges[:, [j]]) ** 0.5
+                shared = (fresh[:, :, [j]].mT @ fresh - earlier[:, :, [j]].mT @ earlier)[:, 0] / length
+                lengths, overlaps = np.maximum(lengths - shared**2, 0), overlaps - shared * overlaps[:, [j]] / length
+                earlier = np.concatenate([earlier, shared[:, None]], axis=1)
+        self.work.spend(fresh.size * (2 * count + 20))
         return self.fit(np.array(nodes))
 
     def least_useful(self, fit: Fit) -> Array:
         """The indices of the nodes, ordered by how little the cost rises without each: w_j^2 / (A^T A)^-1_jj."""
-        self.work.flops += fit.n**3
-        return np.argsort(np.abs(fit.weights) / np.linalg.norm(lapack.dtrtri(fit.r)[0], axis=1))
+        self.work.spend(2 * fit.r.size * fit.n)
+        rises = (fit.weights / np.linalg.norm(np.linalg.inv(fit.r), axis=2)) ** 2
+        return np.argsort(rises.sum(axis=0).reshape(fit.n, -1).sum(axis=1))
 
     def without(self, fit: Fit, index: int) -> Fit:
         return self.fit(np.delete(fit.nodes, index))
@@ -153,14 +162,6 @@ class Moves:
         gap = np.quantile(np.diff(stretch), rng.uniform(0.5, 0.9))
         even = np.linspace(stretch[0], stretch[-1], min(1 + round(np.ptp(stretch) / gap), len(stretch)))
         return self.fit(np.concatenate([fit.nodes[:first], even, fit.nodes[last + 1 :]]))
-
-
-def _qr(matrix: Array) -> tuple[Array, Array]:
-    """np.linalg.qr. On small matrices NumPy's checks take most of the time, so those go straight to LAPACK."""
-    if (n := matrix.shape[1]) == 0 or matrix.size > ONE_THREAD:
-        return np.linalg.qr(matrix)
-    factors, reflectors, *_ = lapack.dgeqrf(matrix)
-    return lapack.dorgqr(factors, reflectors)[0], np.triu(factors[:n])
 
 
 def _out_of_reach(costs: list[float], aim: float, steps_left: int) -> bool:

@@ -9,21 +9,20 @@ import numpy as np
 
 from integrands.arrays import Array
 from quadrature.learned.draws import SEARCH, Draws, stream
-from quadrature.learned.judge import CLOSE_CALL, Judge
-from quadrature.learned.rules.gauss_start import smallest_gauss_nodes
+from quadrature.learned.gauss_rival import smallest_gauss_rule
+from quadrature.learned.judge import Judge
 from quadrature.learned.rules.node_moves import Fit, Moves
+from quadrature.learned.rules.problem import Problem
 from quadrature.learned.rules.shakes import LONG_RULE, shake
-from quadrature.learned.rules.snapshots import take_snapshots
 from quadrature.learned.rules.tail import TailFitter
-from quadrature.learned.rules.thinned_trapezoid import spreads, thinned_trapezoids
-from quadrature.learned.rules.weighted_sum import WeightedSum
-from quadrature.learned.training_set import training_set
+from quadrature.learned.signals.thinned_trapezoid import spreads, thinned_trapezoids
 
 DEFAULT_EFFORT = 10.0
 MAX_LEARNED_NODES, MAX_GAUSS_NODES = 600, 2**13 + 1
-FIRST_DRAWS, DRAWS_A_NODE, MOST_DRAWS = 2500, 50, 10_000  # In the least-squares problem.
+MOST_DRAWS, DIRECT_DRAWS = 10_000, 1500  # In the least-squares problem, with a basis and without.
+GAUSS_START = True
+CLOSE_CALL = 1.1  # A rule whose cost is above this is not worth judging.
 FLAT_CAPS = (20, 100)  # Of the flattened problems, in which nodes move more freely.
-LICENCE = 1e4  # If no rule is found, weights may be this much larger, as they must to extrapolate a slow tail.
 LARGE_RULE = 64  # Above this many nodes, shrinking on those takes long, and seldom pays.
 
 # The shares of the effort that each stage may take.
@@ -57,19 +56,30 @@ TEMPERATURE = 0.3  # A shake that raises the cost by the factor exp(TEMPERATURE)
 class NodeSearch:
     """Offers ever smaller rules to `judge`. `effort` is the budget, in the units of Work.effort."""
 
-    def __init__(self, train: Draws, count: int, judge: Judge, effort: float, licence: float = 1) -> None:
+    def __init__(self, train: Draws, judge: Judge, effort: float) -> None:
         self.judge, self.work, self.effort = judge, judge.work, effort
         self.rng = np.random.default_rng(stream(judge.seed, SEARCH))
-        self.snapshots = take_snapshots(*training_set(train, count, judge), self.work, licence)
-        self.moves = Moves(self.snapshots, judge.noise)
-        flattened = (self.snapshots.flattened(cap) for cap in FLAT_CAPS)
-        self.flat_moves = [Moves(problem, judge.noise) for problem in flattened if problem is not self.snapshots]
-        self.tail = None if judge.goal.outliers is None else TailFitter(train, judge, self.snapshots)
+        count = MOST_DRAWS if train.basis is not None else int(min(DIRECT_DRAWS, self.work.budget / 5000 + 100))
+        self.train = train
+        self._pose(Problem(*judge.training_set(train, count), self.work))
         self.aim = 0.0 if self.tail else FIRST_AIM
-        self.max_nodes = min(MAX_LEARNED_NODES, len(self.snapshots.candidates))
+        self.max_nodes = min(MAX_LEARNED_NODES, len(self.problem.candidates))
         if judge.noise == 0:  # Then there is nothing to average, and more nodes than rows add nothing.
-            self.max_nodes = min(self.max_nodes, 2 * len(self.snapshots.table) + PATIENT_FOR)
+            self.max_nodes = min(self.max_nodes, 2 * self.problem.target.shape[1] + PATIENT_FOR)
         self.deadline = 0.0
+
+    def _pose(self, problem: Problem) -> None:
+        self.problem, self.moves = problem, Moves(problem, self.judge.noise)
+        flattened = (problem.flattened(cap) for cap in FLAT_CAPS)
+        self.flat_moves = [Moves(flat, self.judge.noise) for flat in flattened if flat is not problem]
+        self.tail = None if self.judge.goal.outliers is None else TailFitter(self.train, self.judge, problem)
+
+    def focus(self, fit: Fit) -> Fit:
+        """Where misses are counted, pose the problem anew, with more weight on the members that this rule finds hard."""
+        if self.tail is None or self.train.basis is None:
+            return fit
+        self._pose(Problem(self.train, self.tail.focused_allowance(fit.nodes, fit.weights), self.work))
+        return self.settle(fit)
 
     def allow(self, share: float) -> None:
         self.deadline = self.work.effort + share * self.effort
@@ -80,7 +90,7 @@ class NodeSearch:
         return self.work.effort < self.deadline
 
     def offer(self, nodes: Array, weights: Array) -> bool:
-        return self.judge.passes(WeightedSum(self.snapshots.axis.x(nodes), weights))
+        return self.judge.passes(self.problem.rule(nodes, weights))
 
     def passes(self, fit: Fit) -> bool:
         if self.moves.error(fit) > CLOSE_CALL:
@@ -122,7 +132,7 @@ class NodeSearch:
         For a band of frequencies, the right spacing aliases none of them to 0, and only the ends need more nodes.
         """
         self.allow(GROWING)
-        (low, high), stride = self.snapshots.bounds, 1 + most // LATTICES_SCANNED
+        (low, high), stride = self.problem.bounds, 1 + most // LATTICES_SCANNED
         found: list[Fit] = []
 
         def topped_up(size: int, n: int) -> Fit:
@@ -194,30 +204,25 @@ class NodeSearch:
     def polish(self) -> None:
         """Move the winner's nodes on to the least cost, for a margin on new draws."""
         if (winner := self.judge.winner) is not None and winner.nodes <= self.max_nodes:
-            start = self.moves.fit(self.snapshots.axis.u(winner.candidate.nodes))
+            start = self.moves.fit(self.problem.axis.u(winner.candidate.nodes))
             self.passes(self.moves.refine(start, 0, STEPS_AFTER_REMOVING if self.in_budget else STEPS_AFTER_ADDING))
 
 
 def search(train: Draws, judge: Judge, effort: float) -> None:
-    """Run the whole search. It starts on a few of the draws, and takes more if the rule turns out large."""
-    most = min(len(train), MOST_DRAWS)
-    count = min(most, FIRST_DRAWS) if judge.looks_further else most
-    finder = NodeSearch(train, count, judge, effort)
+    """Run the whole search."""
+    finder = NodeSearch(train, judge, effort * np.prod(train.family.output_shape) ** 0.5)
     grown = finder.grow()
-    if grown is None:
-        finder = NodeSearch(train, most, judge, effort, LICENCE if judge.looks_further or finder.tail else 1)
-        grown = finder.grow()
-    elif count < most and DRAWS_A_NODE * grown.n > 2 * count:
-        finder = NodeSearch(train, min(most, DRAWS_A_NODE * grown.n), judge, effort)
-        grown = finder.grow()
     fits = []
     if grown is not None:
+        grown = finder.focus(grown)
         fits = [finder.shrink(grown, finder.moves)]
         fits += [finder.shrink(grown, moves) for moves in finder.flat_moves if fits[0].n <= LARGE_RULE]
-        fits += finder.from_lattices(fewest) if (fewest := min(fit.n for fit in fits)) > LONG_RULE else []
-    nodes = smallest_gauss_nodes(judge, min((fit.n for fit in fits), default=MAX_GAUSS_NODES))
-    if nodes is not None and len(nodes) <= finder.max_nodes:
-        fits.append(finder.shrink(finder.moves.fit(finder.snapshots.axis.u(nodes)), finder.moves))
+        if (fewest := min(fit.n for fit in fits)) > LONG_RULE and not train.family.outputs:
+            fits += finder.from_lattices(fewest)
+    if gauss := smallest_gauss_rule(judge, min((fit.n for fit in fits), default=MAX_GAUSS_NODES)):
+        judge.passes(gauss)
+        if len(gauss.nodes) <= finder.max_nodes and GAUSS_START:
+            fits.append(finder.shrink(finder.moves.fit(finder.problem.axis.u(gauss.nodes)), finder.moves))
     if (grid := train.family.grid) is not None:
         for in_x in spreads(grid):
             any(judge.passes(rule) for rule in thinned_trapezoids(grid, in_x) if not judge.has_beaten(rule))

@@ -19,7 +19,7 @@ STEPS_TO_SETTLE = 5  # Gauss-Newton steps between one exchange and the next.
 
 def shake(fit: Fit, moves: Moves, rng: np.random.Generator) -> Fit:
     kind, count = rng.choice(list(CHANCES), p=list(CHANCES.values())), rng.integers(min(fit.n, MOST_EXCHANGED)) + 1
-    candidates = moves.snapshots.candidates
+    candidates = moves.problem.candidates
     kept, random_nodes = rng.permutation(fit.nodes)[count:], rng.choice(candidates, count)
     room = fit.n + count <= len(candidates)
     if kind == "even out" and fit.n > LONG_RULE:

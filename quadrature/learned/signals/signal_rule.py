@@ -13,8 +13,8 @@ from quadrature.learned.draws import Draws, label, shuffled_members
 from quadrature.learned.goals import PooledGoal
 from quadrature.learned.judge import ToleranceError
 from quadrature.learned.metrics import measure
-from quadrature.learned.rules.cross_validation import Contender, CrossValidation
-from quadrature.learned.rules.weighted_sum import WeightedSum
+from quadrature.learned.signals.cross_validation import Contender, CrossValidation
+from quadrature.learned.weighted_sum import WeightedSum
 from quadrature.learned.work import Work
 
 Learned = tuple[WeightedSum, TrustCard]
@@ -34,10 +34,10 @@ def cross_validation(family: BaseFamily, tol: float, noise: float, seed: int, wo
 
 
 def learn_from_signals(
-    family: BaseFamily, goal: PooledGoal, noise: float, seed: int, by_search: Callable[[], Learned]
+    family: BaseFamily, goal: PooledGoal, noise: float, seed: int, progress: bool, by_search: Callable[[], Learned]
 ) -> Learned:
     """`by_search` fits half of the signals, and has the other half to choose and test on. The fewer nodes win."""
-    with Work() as work:
+    with Work(shows_progress=progress) as work:
         trial = cross_validation(family, goal.tol, noise, seed, work)
         real = not (np.iscomplexobj(trial.signals) or np.iscomplexobj(trial.draws.integrals))
         if real:
@@ -56,14 +56,9 @@ def learn_from_signals(
         return chosen.fit(trial.model(rows) if chosen.shrinkage is not None else None)
 
     rule, draws, honest = fitted(trial.everyone), trial.draws, trial.honest_estimates(chosen)
+    values = draws.values(rule.nodes)
     card = TrustCard.issue(
-        draws,
-        rule.nodes,
-        measure(honest, draws),
-        tolerance=goal.tol,
-        noise=noise,
-        amplification=rule.noise_amplification(trial.signals),
-        training=work,
+        draws, rule, values, goal.allowed(draws), tolerance=goal.tol, noise=noise, work=work, estimates=honest
     )
     if drift := drift_of(family):
         estimates = np.empty_like(chosen.estimates)

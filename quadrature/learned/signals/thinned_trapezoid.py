@@ -6,7 +6,7 @@ import numpy as np
 
 from integrands.arrays import Array
 from integrands.tabulated import nearest, trapezoid_weights
-from quadrature.learned.rules.weighted_sum import WeightedSum
+from quadrature.learned.weighted_sum import WeightedSum
 
 GROWTH = 1.02
 

@@ -13,9 +13,9 @@ import numpy as np
 from integrands.arrays import Array
 from integrands.tabulated import locate
 from quadrature.learned.draws import VALIDATION, Draws, add_noise
-from quadrature.learned.rules.covariance import SignalModel
-from quadrature.learned.rules.thinned_trapezoid import even_points, sizes_up_to, spreads, thinned_trapezoids
-from quadrature.learned.rules.weighted_sum import WeightedSum
+from quadrature.learned.signals.covariance import SignalModel
+from quadrature.learned.signals.thinned_trapezoid import even_points, sizes_up_to, spreads, thinned_trapezoids
+from quadrature.learned.weighted_sum import WeightedSum
 from quadrature.learned.work import Work
 
 FOLDS, FOLDS_FOR_MANY, MANY_VALUES = 10, 3, 10**6

@@ -1,0 +1,1 @@
+"""The choice of samples by cross-validation, for measured signals."""
