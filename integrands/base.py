@@ -48,6 +48,11 @@ class BaseFamily(ABC):
         """(q,) for several outputs, and otherwise ()."""
         return next((column.shape for column in self.outputs.values()), ())
 
+    @property
+    def knows_integrals(self) -> bool:
+        """Whether they come without any values of f."""
+        return False
+
     @abstractmethod
     def values(self, x: ArrayLike, members: ArrayLike, /) -> Array:
         """f at the points x (n,) for each of m members, as (m, n)."""

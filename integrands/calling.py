@@ -181,7 +181,7 @@ def one_query(f: Integrand, x: Array, args: Sequence[Any]) -> Array | None:
                 return None
             columns = _probed_columns(len(x))
             fast, true = values[columns].tolist(), [f(point, *args) for point in x[columns].tolist()]
-            if not isinstance(true[0], float | complex | np.ndarray) or getattr(true[0], "ndim", 0):
+            if not isinstance(true[0], float | complex | np.ndarray) or getattr(true[0], "ndim", False):
                 return None
             same = fast == true or all(abs(a - b) <= ALIKE * abs(a) for a, b in zip(fast, true, strict=True))
     except Exception:

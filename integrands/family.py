@@ -143,7 +143,6 @@ class Family(BaseFamily):
 
     @property
     def knows_integrals(self) -> bool:
-        """Whether they come without any values of f."""
         return self.integral is not None or type(self).integrals is not Family.integrals
 
     @property
@@ -298,7 +297,7 @@ class Family(BaseFamily):
             if np.iscomplexobj(places) or not np.isfinite(places).all():
                 raise ValueError(f"points must be finite real numbers, got {points!r}")
             places = np.tile(places, (len(rows), 1))
-        origin, length = self.limits.origin_and_length(rows.T[:, :, None]) if self.limits else (0, 1)
+        origin, length = self.limits.origin_and_length(list(rows.T[:, :, None])) if self.limits else (0, 1)
         return (places - origin) / np.where(length == 0, 1, length)
 
 

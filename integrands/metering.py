@@ -100,7 +100,7 @@ class Meter(Caller):
             if slow:
                 self._say_slow(slow)
             over |= values is None
-            parts.append(values)
+            parts += [] if values is None else [values]
         if over:
             raise OverBudget
         return reduce(np.concatenate(parts))
@@ -112,7 +112,8 @@ class Meter(Caller):
                 yield outcome.result() if hasattr(outcome, "result") else outcome
         except BrokenProcessPool:
             raise ValueError(
-                'a worker died. If it could not import f, define f in a module, and learn under `if __name__ == "__main__":`'
+                "a worker died. If it could not import f, define f in a module, and learn under "
+                '`if __name__ == "__main__":`'
             ) from None
         except (pickle.PicklingError, AttributeError, TypeError) as error:
             if "pickle" not in f"{type(error).__name__} {error}".lower() and "local object" not in str(error):

@@ -29,7 +29,7 @@ CANCELLATION = 1e3  # The waves cancel, so the tolerance is taken against this m
 
 @dataclass(frozen=True)
 class Fades:
-    """Windows that fall from 1 to 0, from `anchor` in `direction`. The first is `length` long, and later ones double."""
+    """Windows that fall from 1 to 0, from `anchor` in `direction`. The first is `length` long; later ones double."""
 
     anchor: float
     direction: int

@@ -2,21 +2,36 @@
 
 import argparse
 import sys
+from collections.abc import Callable
+from functools import partial
 
 from integrands.files import write_atomically
-from quadrature.export.c_source import c_source
+from quadrature.export.c_source import CPP_SOURCE, HEADER, SOURCE, c_source
 from quadrature.export.csv_table import csv_table
 from quadrature.export.fortran_source import fortran_source
 from quadrature.export.parts import Parts, check_name
 from quadrature.learned.integrators import load
 
-FORMATS = {"csv": csv_table, "c": c_source, "fortran": fortran_source}
-SUFFIXES = {".c": "c", ".h": "c", ".f90": "fortran"}
+FORMATS: dict[str, Callable[[Parts, str], str]] = {"csv": csv_table, "c": c_source, "fortran": fortran_source}
+SUFFIXES = {
+    **dict.fromkeys(["", ".csv", ".txt", ".dat"], "csv"),
+    **dict.fromkeys([".f90", ".f95", ".f03", ".f08", ".f18"], "fortran"),
+}
+C_LINKAGES = {
+    ".c": SOURCE,
+    **dict.fromkeys([".cpp", ".cc", ".cxx"], CPP_SOURCE),
+    **dict.fromkeys([".h", ".hpp", ".hh", ".hxx"], HEADER),
+}
 
 
 def run(options: argparse.Namespace) -> None:
-    chosen = options.format or SUFFIXES.get(options.out.suffix.lower() if options.out else "", "csv")
-    text = FORMATS[chosen](Parts.of(load(options.rule)), check_name(options.name))
+    suffix = options.out.suffix.lower() if options.out else ""
+    if not (chosen := options.format or ("c" if suffix in C_LINKAGES else SUFFIXES.get(suffix))):
+        raise ValueError(
+            f"--out {options.out}: its ending names no format. Give --format csv, c or fortran (free form)"
+        )
+    writer = partial(c_source, linkage=C_LINKAGES.get(suffix, SOURCE)) if chosen == "c" else FORMATS[chosen]
+    text = writer(Parts.of(load(options.rule)), check_name(options.name))
     if options.out:
         write_atomically(options.out, text)
     else:

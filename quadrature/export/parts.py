@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from integrands.arrays import Array
+from integrands.limits import Limits
+from integrands.weights import PARTS
 from quadrature.learned.integrators import LearnedRule, NeuralIntegrator
 
 COMMENT_WIDTH = 110
@@ -15,38 +17,69 @@ IDENTIFIER = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 
 @dataclass(frozen=True)
 class Parts:
-    """The integral is `constant`, plus `weights` times the values, plus what the `layers` make of the values.
+    """The integrals are `constant`, plus `weights` times the inputs, plus what the `layers` make of the inputs.
 
-    Each layer is (W, b), and `activation` follows each but the last. A rule has none, and a network may lack weights.
+    The inputs are the values of f; if `is_complex`, their real and imaginary parts in turn. `weights` has a row for
+    each of the `outputs`, or one row. Each layer is (W, b), and `activation` follows each but the last. A rule has no
+    layers, and a network may lack weights.
     """
 
     comment: list[str]
     nodes: Array
     weights: Array | None
-    constant: float
+    constant: Array
     layers: list[tuple[Array, Array]]
-    activation: str = ""
+    activation: str
+    outputs: list[str]
+    is_complex: bool
+    limits: Limits | None
 
     @classmethod
     def of(cls, integrator: LearnedRule | NeuralIntegrator) -> "Parts":
-        comment = _comment(integrator)
+        card, comment, nodes = integrator.card, _comment(integrator), integrator.nodes
+        outputs = list(map(_printable, card.output_names()))
         if isinstance(integrator, LearnedRule):
-            return cls(comment, integrator.nodes, integrator.weights, integrator.constant, [])
+            weights = integrator.weights.reshape(len(nodes), -1).T
+            if card.part:
+                weights = PARTS[card.part](weights[:, :, None] * [1, 1j]).reshape(len(weights), -1)
+            constant = np.broadcast_to(integrator.constant, len(weights))
+            return cls(comment, nodes, weights, constant, [], "", outputs, bool(card.part), card.limits)
         layers = [(dense.weights, dense.bias[:, 0]) for dense in integrator.network.dense]
-        return cls(comment, integrator.nodes, integrator.skip, 0.0, layers, integrator.network.activation.__name__)
+        skip, activation = None if integrator.skip is None else integrator.skip[None], integrator.network.activation
+        return cls(comment, nodes, skip, np.zeros(1), layers, activation.__name__, [], False, card.limits)
+
+    @property
+    def inputs(self) -> int:
+        return len(self.nodes) * (1 + self.is_complex)
 
     def arrays(self) -> dict[str, Array]:
         """Each by its name in source code. A matrix is flattened row by row."""
-        named = {"nodes": self.nodes} | ({} if self.weights is None else {"weights": self.weights})
+        named = {"nodes": self.nodes} | ({} if self.weights is None else {"weights": self.weights.ravel()})
         for number, (matrix, bias) in enumerate(self.layers, 1):
             named |= {f"w{number}": matrix.ravel(), f"b{number}": bias}
-        return named
+        return named | ({"constant": self.constant} if self.outputs else {})
+
+    def moving_limits(self) -> list[str]:
+        """Those of "low" and "high" that are parameters."""
+        return [end for end in ("low", "high") if self.limits and isinstance(getattr(self.limits, end), str)]
+
+    def origin_and_length(self, suffix: str = "") -> tuple[str, str | None]:
+        """Expressions for x = origin + length t. A half-line has no length. Numbers get the `suffix`."""
+        assert self.limits is not None
+        low, high = (
+            end if end in self.moving_limits() else f"({getattr(self.limits, end)!r}{suffix})"
+            for end in ("low", "high")
+        )
+        if self.limits.fixed[1] == 1:
+            return low, f"({high} - {low})"
+        return low if self.limits.fixed[1] else high, None
 
 
 def _comment(integrator: LearnedRule | NeuralIntegrator) -> list[str]:
     """A name that holds a line break stays on its line, with the break spelled out."""
     card = replace(integrator.card, family=_printable(integrator.card.family))
     lines = [_printable(repr(integrator)[1:-1]), *map(_printable, str(card).split("\n"))]
+    lines += [f"  output {number:<14}{_printable(name)}" for number, name in enumerate(card.output_names(), 1)]
     return [part for line in lines for part in textwrap.wrap(line, COMMENT_WIDTH, subsequent_indent=" " * 23)]
 
 

@@ -114,7 +114,7 @@ class TrustCard:
         work: Work,
         estimates: Array | None = None,
     ) -> "TrustCard":
-        """For the integrator `found`, from the `values` of the test draws at its nodes, unless `estimates` are given."""
+        """For the integrator `found`, from the test draws' `values` at its nodes, unless `estimates` are given."""
         family, parameters, grid = test.family, test.family.parameters, test.family.grid
         estimates = found.combine(values) if estimates is None else estimates
         card = cls(
@@ -195,7 +195,8 @@ class TrustCard:
             return lines
         return lines | {
             "outputs": f"{len(names)}, from {names[0]} to {names[-1]}; the worst is {names[self.worst_output or 0]}",
-            "relative noise": f"in f is amplified {self.relative_amplification:.3g} times, in a median member's worst output",
+            "relative noise": f"in f is amplified {self.relative_amplification:.3g} times "
+            "(the worst output of a median member)",
         }
 
     def _payback(self) -> str | None:

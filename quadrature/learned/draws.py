@@ -68,7 +68,7 @@ class Draws:
 
     def joined(self, other: "Draws") -> "Draws":
         names = ("parameters", "integrals", "label_errors")
-        both = {name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in names}
+        both: dict[str, Any] = {name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in names}
         joined = replace(self, lattices=self.lattices if self.lattices == other.lattices else 0, **both)
         if self.basis is None or self.basis is not other.basis:
             return joined.on_true_values()

@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 
+from integrands.axis import Axis
 from quadrature.gauss_legendre import GaussLegendre
 from quadrature.learned.judge import Judge
 from quadrature.learned.weighted_sum import WeightedSum
@@ -14,17 +15,19 @@ TRIMS = (0.3, 0.15, 0.0)  # Of a logarithmic axis, from each end.
 
 
 def smallest_gauss_rule(judge: Judge, limit: int) -> WeightedSum | None:
-    """The smallest of at most `limit` nodes that would pass: in x, or on the best of some spans of a logarithmic axis."""
+    """The smallest of at most `limit` nodes that would pass: in x, or on some span of a logarithmic axis."""
     family, axis, few = judge.validation.family, judge.validation.axis, judge.validation.head(FIRST_LOOK_DRAWS)
     if family.grid is not None:
         return None
     allowed, (low, high) = judge.goal.allowed(judge.validation)[: len(few)], axis.bounds
-    spans = [(None, family.domain)] if np.isfinite(family.domain).all() else []
+    spans: list[tuple[Axis | None, tuple[float, float]]] = (
+        [(None, family.domain)] if np.isfinite(family.domain).all() else []
+    )
     if not axis.linear:
         spans += [(axis, (low + a * (high - low), high - b * (high - low))) for a, b in product(TRIMS, TRIMS)]
 
     def passing(n: int) -> WeightedSum | None:
-        gauss = GaussLegendre(*span, n)
+        gauss = GaussLegendre(span[0], span[1], n)
         x, dx = (along.x(gauss.nodes), along.stretch(gauss.nodes)) if along else (gauss.nodes, 1)
         factors = (
             family.weight_at(x) if few.basis is None else few.basis.grid.weights.at(x).reshape(n, *family.output_shape)

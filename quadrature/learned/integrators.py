@@ -49,9 +49,7 @@ class LearnedIntegrator(Integrator):
         if card.fingerprint and len(args) >= len(card.params) and not (self._recognised and self._recognised() == f):
             whole = [name in card.whole for name in card.params]
             if difference := card.fingerprint.difference(integrand, whole, args[len(whole) :]):
-                warn(
-                    f"f is not the function that this integrator was learned for, so its result may be far off: {difference}"
-                )
+                warn(f"f is not the function that this integrator was learned for, so it may be far off: {difference}")
             else:
                 with suppress(TypeError):
                     self._recognised = weakref.WeakMethod(f) if inspect.ismethod(f) else weakref.ref(f)
@@ -66,8 +64,8 @@ class LearnedIntegrator(Integrator):
             return super().apply(values)
         if args is None:
             raise ValueError(
-                f"the limits are {self.card.limits}, so the nodes move: use integrate(f, args), or give apply the values "
-                "of f at place(args), and args as well"
+                f"the limits are {self.card.limits}, so the nodes move: use integrate(f, args), or give apply the "
+                "values of f at place(args), and args as well"
             )
         return super().apply(as_numbers("values", values) * self._origin_and_length(args)[1])
 

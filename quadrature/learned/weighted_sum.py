@@ -10,7 +10,7 @@ from integrands.weights import PARTS
 
 @dataclass(frozen=True)
 class WeightedSum:
-    """`weights` are (n,), or (n, q) for several outputs. If they are complex, the integral is this `part` of the sum."""
+    """`weights` are (n,), or (n, q) for several outputs. If complex, the integral is this `part` of the sum."""
 
     nodes: Array
     weights: Array

@@ -85,7 +85,7 @@ def test_gauss_and_clenshaw_curtis_converge_geometrically(rule, degrees_a_node, 
 
 @given(intervals, st.floats(0.05, 0.9), st.integers(1, 60))
 def test_the_trapezoid_rule_converges_geometrically_on_a_periodic_function(ends, r, cells):
-    """It sees only the frequencies that are multiples of its cells. For the Poisson kernel they sum to 2r^N/(1 - r^N)."""
+    """It sees only frequencies that are multiples of its cells. For the Poisson kernel they sum to 2r^N/(1 - r^N)."""
     a, b = ends
     kernel = Trapezoid(a, b, cells + 1).integrate(
         lambda x: (1 - r * r) / (1 - 2 * r * np.cos(2 * np.pi * (x - a) / (b - a)) + r * r)

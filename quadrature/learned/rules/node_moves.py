@@ -58,7 +58,7 @@ class Moves:
         both, diagonal = np.zeros((self.outputs, rows + count, count + 1)), np.arange(count)
         both[:, :rows, :-1], both[:, :rows, -1] = self.problem.at(nodes), self.problem.target
         both[:, rows + diagonal, diagonal] = (self.taming(nodes) + self.noise_cost) ** 0.5
-        r = np.linalg.qr(both, mode="r")
+        r = np.asarray(np.linalg.qr(both, mode="r"))
         weights = np.linalg.solve(r[:, :-1, :-1], r[:, :-1, -1:])[:, :, 0]
         self.work.spend(SMALL_QR * both.size * count, fits=1)
         return Fit(nodes, weights, float(r[:, -1, -1] @ r[:, -1, -1]), both, r[:, :-1, :-1])

@@ -11,16 +11,16 @@ from integrands.arrays import Array
 from quadrature.learned.draws import SEARCH, Draws, stream
 from quadrature.learned.gauss_rival import smallest_gauss_rule
 from quadrature.learned.judge import Judge
+from quadrature.learned.rules.focus import focused_allowance
 from quadrature.learned.rules.node_moves import Fit, Moves
 from quadrature.learned.rules.problem import Problem
 from quadrature.learned.rules.shakes import LONG_RULE, shake
-from quadrature.learned.rules.tail import TailFitter
 from quadrature.learned.signals.thinned_trapezoid import spreads, thinned_trapezoids
 
+REFOCUS = False
 DEFAULT_EFFORT = 10.0
 MAX_LEARNED_NODES, MAX_GAUSS_NODES = 600, 2**13 + 1
 MOST_DRAWS, DIRECT_DRAWS = 10_000, 1500  # In the least-squares problem, with a basis and without.
-GAUSS_START = True
 CLOSE_CALL = 1.1  # A rule whose cost is above this is not worth judging.
 FLAT_CAPS = (20, 100)  # Of the flattened problems, in which nodes move more freely.
 LARGE_RULE = 64  # Above this many nodes, shrinking on those takes long, and seldom pays.
@@ -48,7 +48,7 @@ REMOVALS_TRIED = 3  # Near the end, this many single nodes are tried in turn.
 # Wandering ends when its shakes have not paid for a share of the effort: PATIENCE for each node, up to a limit.
 PATIENCE, LONGEST_PATIENCE = 0.003, 0.08
 NEAR_MISS = 3  # From this cost on, the share falls as the cost rises.
-TAIL_PATIENCE = 3  # Times the limit, where each new best is sharpened, and labels have cost far more than the search.
+TAIL_PATIENCE = 3  # Times the limit, where misses are counted: the labels have then cost far more than the search.
 PAYS = 0.97  # A shake pays if it leaves this share of the best cost.
 TEMPERATURE = 0.3  # A shake that raises the cost by the factor exp(TEMPERATURE) is kept about one time in three.
 
@@ -60,9 +60,12 @@ class NodeSearch:
         self.judge, self.work, self.effort = judge, judge.work, effort
         self.rng = np.random.default_rng(stream(judge.seed, SEARCH))
         count = MOST_DRAWS if train.basis is not None else int(min(DIRECT_DRAWS, self.work.budget / 5000 + 100))
-        self.train = train
+        self.train, self.counts_misses = (
+            train.head(count) if train.basis is None else train,
+            judge.goal.outliers is not None,
+        )
         self._pose(Problem(*judge.training_set(train, count), self.work))
-        self.aim = 0.0 if self.tail else FIRST_AIM
+        self.aim = 0.0 if self.counts_misses else FIRST_AIM
         self.max_nodes = min(MAX_LEARNED_NODES, len(self.problem.candidates))
         if judge.noise == 0:  # Then there is nothing to average, and more nodes than rows add nothing.
             self.max_nodes = min(self.max_nodes, 2 * self.problem.target.shape[1] + PATIENT_FOR)
@@ -72,13 +75,13 @@ class NodeSearch:
         self.problem, self.moves = problem, Moves(problem, self.judge.noise)
         flattened = (problem.flattened(cap) for cap in FLAT_CAPS)
         self.flat_moves = [Moves(flat, self.judge.noise) for flat in flattened if flat is not problem]
-        self.tail = None if self.judge.goal.outliers is None else TailFitter(self.train, self.judge, problem)
 
     def focus(self, fit: Fit) -> Fit:
-        """Where misses are counted, pose the problem anew, with more weight on the members that this rule finds hard."""
-        if self.tail is None or self.train.basis is None:
+        """Where misses are counted, pose the problem anew, with more weight on the members that are hard."""
+        if not self.counts_misses:
             return fit
-        self._pose(Problem(self.train, self.tail.focused_allowance(fit.nodes, fit.weights), self.work))
+        allowed = focused_allowance(self.train, self.judge, self.problem.rule(fit.nodes, fit.weights))
+        self._pose(Problem(self.train, allowed, self.work))
         return self.settle(fit)
 
     def allow(self, share: float) -> None:
@@ -95,9 +98,6 @@ class NodeSearch:
     def passes(self, fit: Fit) -> bool:
         if self.moves.error(fit) > CLOSE_CALL:
             return False
-        if self.tail:
-            nodes, weights, level = self.tail.sharpen(fit.nodes, fit.weights)
-            return level <= CLOSE_CALL and self.offer(nodes, weights)
         passed = self.offer(fit.nodes, fit.weights)
         if not passed and fit.cost <= self.aim:
             self.aim = max(AIM_FALLS_TO * self.aim, LOWEST_AIM)
@@ -180,14 +180,14 @@ class NodeSearch:
         self.allow(WANDERING)
         smaller: Fit | None = fit
         while smaller and smaller.n > 1 and self.in_budget:
-            smaller = self._shake_until_it_passes(self.moves.remove(smaller, 1))
+            smaller = self._shake_until_it_passes(self.moves.remove(self.focus(smaller) if REFOCUS else smaller, 1))
 
     def _shake_until_it_passes(self, start: Fit) -> Fit | None:
         best = current = self.settle(start)
         passed, last_paid = self.passes(best), self.work.effort
         while not passed:
             patience = min(PATIENCE * best.n, LONGEST_PATIENCE) * NEAR_MISS / max(NEAR_MISS, best.cost**0.5)
-            patience = LONGEST_PATIENCE * TAIL_PATIENCE if self.tail else patience
+            patience = LONGEST_PATIENCE * TAIL_PATIENCE if self.counts_misses else patience
             if not self.in_budget or self.work.effort - last_paid > patience * self.effort:
                 return None
             if self.flat_moves and self.rng.random() < 0.5:
@@ -221,8 +221,6 @@ def search(train: Draws, judge: Judge, effort: float) -> None:
             fits += finder.from_lattices(fewest)
     if gauss := smallest_gauss_rule(judge, min((fit.n for fit in fits), default=MAX_GAUSS_NODES)):
         judge.passes(gauss)
-        if len(gauss.nodes) <= finder.max_nodes and GAUSS_START:
-            fits.append(finder.shrink(finder.moves.fit(finder.problem.axis.u(gauss.nodes)), finder.moves))
     if (grid := train.family.grid) is not None:
         for in_x in spreads(grid):
             any(judge.passes(rule) for rule in thinned_trapezoids(grid, in_x) if not judge.has_beaten(rule))

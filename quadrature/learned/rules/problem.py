@@ -9,6 +9,7 @@ thousands of rows to one for each function.
 """
 
 import copy
+from typing import Any
 
 import numpy as np
 
@@ -40,24 +41,18 @@ class Problem:
         self.bounds = (low + INSET * self.length, high - INSET * self.length) if self.grid is None else (low, high)
         is_complex = np.iscomplexobj(draws.head(1).values(self.axis.at(np.array([0.4]))) if family.part else 0)
         self.part, self.width = family.part if is_complex else None, 1 + is_complex
-        self._set_rows(draws, columns(draws.integrals), allowed, None)
+        self._set_rows(draws, allowed)
         if self.basis is None:
             self._tabulate_directly(draws)
         else:
             self._tabulate(np.median(allowed, axis=0))
-
-    def on_rows(self, draws: Draws, wanted: Array, allowed: Array, rows: Array) -> "Problem":
-        """The problem for `rows` (q, k) of other draws, with the integrals that are `wanted`. It has no table."""
-        other = copy.copy(self)
-        other._set_rows(draws, wanted, allowed, rows)
-        return other
 
     def at(self, u: Array) -> Array:
         """A(u), as (q, rows, n * width)."""
         if self.basis is None:
             self.work.spend(values=len(self.draws) * len(u))
             values = self.draws.values(self.axis.x(u)) if len(u) else np.zeros((len(self.draws), 0))
-            return self._real_rows(self._widened(values)[self.rows] * self.scales[:, :, None])
+            return self._real_rows(self._widened(values) * self.scales[:, :, None])
         functions = self._widened(self.basis.at(u)[: self.rank])
         self.work.spend(2 * self.mix.size * functions.shape[1])
         return self.mix @ (np.vstack([functions.real, functions.imag]) if self.mix.shape[2] > self.rank else functions)
@@ -98,20 +93,16 @@ class Problem:
         other.target = self.target * factors
         return other
 
-    def _set_rows(self, draws: Draws, wanted: Array, allowed: Array, rows: Array | None) -> None:
-        self.is_complex, self.rank = np.iscomplexobj(wanted), draws.coefficients.shape[1]
-        if rows is None:
-            rows, wanted, allowed = np.broadcast_to(np.arange(len(draws)), wanted.T.shape), wanted.T, allowed.T
-        self.scales = 1 / (allowed * rows.size**0.5)
-        self.target = self._real_rows(wanted * self.scales)
+    def _set_rows(self, draws: Draws, allowed: Array) -> None:
+        self.is_complex, self.rank, self.draws = np.iscomplexobj(draws.integrals), draws.coefficients.shape[1], draws
+        self.scales = 1 / (allowed.T * allowed.size**0.5)
+        self.target = self._real_rows(columns(draws.integrals).T * self.scales)
         self.noise_gain = np.sum(self.scales**2, axis=1, keepdims=True) / self.width
         if self.basis is None:
-            used, places = np.unique(rows, return_inverse=True)
-            self.draws, self.rows = draws.take(used), places.reshape(rows.shape)
             return
-        reduced = []
-        for own, scales, target in zip(rows, self.scales, self.target, strict=True):
-            mix = draws.coefficients[own] * scales[:, None]
+        reduced: list[Any] = []
+        for scales, target in zip(self.scales, self.target, strict=True):
+            mix = draws.coefficients * scales[:, None]
             mix = self._real_rows((np.hstack([mix, 1j * mix]) if np.iscomplexobj(mix) else mix)[None])[0]
             both = np.column_stack([mix, target])
             reduced.append(np.linalg.qr(both, mode="r") if len(both) > TALL * both.shape[1] else both)

@@ -29,7 +29,7 @@ class Basis:
             self.grid, self.table = finer, np.ascontiguousarray(self.at(finer.u).T)
 
     def coefficients(self, values: Array, earlier: Array) -> Array:
-        """The later coefficients (m, r - s) of members, from their `earlier` ones (m, s) and values at the later points."""
+        """The later coefficients (m, r - s), from the `earlier` ones (m, s) and the values at the later points."""
         known = earlier.shape[1]
         functions = self.at(self.u[known:])
         later = np.ascontiguousarray((values - earlier @ functions[:known]).T)

@@ -20,7 +20,7 @@ from quadrature.learned.draws import (
     split_members,
     stream,
 )
-from quadrature.learned.goals import CoverageGoal, percent
+from quadrature.learned.goals import CoverageGoal, Goal, percent
 from quadrature.learned.judge import ToleranceError
 from quadrature.learned.sampled.compression import SPARES
 from quadrature.learned.sampled.sampled_family import SampledFamily
@@ -30,8 +30,8 @@ EDGE_DRAWS, BUDGET_FOR_AN_EDGE_DRAW = 500, 1000  # These come first, and show wh
 GROWTH = 1.35  # Of the basis, as more members come, with the test's true values and the search for the worst member.
 JOINS_TO_COME = 0.6  # Members that will yet be sampled finely, for each function that the basis has.
 TEST_MARGIN = 3.5  # Times the fewest test draws that could vouch for a coverage, so that a few may miss.
-DRAWS_A_FUNCTION = 5  # The fewest to fit on, for each function of the basis.
-# Where labels are cheap, the other costs show. So a basis gets this share of the goal's draws, on this many values each.
+DRAWS_A_FUNCTION = 3  # The fewest to fit on, for each function of the basis.
+# Where labels are cheap, other costs show. So a basis gets this share of the goal's draws, on this many values each.
 SHARE_OF_DRAWS, VALUES_A_DRAW = 1 / 4, 64
 TEST_SHARE = 0.3  # Of the budget, kept for the search and the test where there is no basis.
 
@@ -58,16 +58,11 @@ def draw_sets(source: SampledFamily, samples: int | None, risk: float) -> Sets:
     _affordable(source, 1 + SPARES, risk, "at the very least")
     work.planned, fades = int(min(work.budget, 3 * count * SHARE_OF_DRAWS * VALUES_A_DRAW)), source.fades
     edges, each = _pilot(source, near_edges(family, min(count, _pilot_size(work.budget)), source.seed))
-    if samples is None and edges.basis is not None:
-        usual = SHARE_OF_DRAWS * count * min(1, VALUES_A_DRAW / each)
-        least = (
-            DRAWS_A_FUNCTION * len(edges.basis) if goal.outliers is None else TEST_MARGIN * goal.fewest_test_draws(risk)
-        )
-        count = int(min(count, max(usual, least)))
-    count = min(count, _affordable(source, each, risk))
-    work.planned = int(work.evaluations + 3 * count * each)
-    work.report(f"labelling {3 * count:,} members" + " by the adaptive reference" * bool(fades and not source.fades))
-    members = [fresh_members(source, count, purpose) for purpose in (TRAIN, VALIDATION, TEST)]
+    counts = np.full(3, count) if samples is not None or edges.basis is None else _usual_counts(goal, edges, each, risk)
+    counts = np.minimum(counts, _affordable(source, each, risk))
+    work.planned = int(work.evaluations + counts.sum() * each)
+    work.report(f"labelling {counts.sum():,} members" + " by adaptive quadrature" * bool(fades and not source.fades))
+    members = [fresh_members(source, int(n), use) for n, use in zip(counts, (TRAIN, VALIDATION, TEST), strict=True)]
     if family.knows_integrals:  # The test reads true values, so it then has no use for a basis.
         work.integrals += len(members[2])
         labelled = [*source.label_sets(members[:2]), label(family, members[2])]
@@ -75,6 +70,16 @@ def draw_sets(source: SampledFamily, samples: int | None, risk: float) -> Sets:
         labelled = source.label_sets(members)
     train, validation, test = (as_drawn(source, draws) for draws in labelled)
     return Sets(train, validation, test, edges if edges.basis is train.basis else source.label(edges.parameters))
+
+
+def _usual_counts(goal: Goal, pilot: Draws, each: float, risk: float) -> Array:
+    """Of training, validation and test members, where a basis labels them at `each` values of f."""
+    most = goal.samples // 3
+    usual = SHARE_OF_DRAWS * most * min(1, VALUES_A_DRAW / each)
+    if goal.outliers is not None:
+        return np.full(3, int(min(most, max(usual, TEST_MARGIN * goal.fewest_test_draws(risk)))))
+    # On lattices, twice the validation members leave about a quarter of the margin that a rule must pass by.
+    return np.clip([usual, 2 * usual, usual], DRAWS_A_FUNCTION * len(pilot.basis), most).astype(int)
 
 
 def fresh_members(source: SampledFamily, count: int, purpose: int, attempt: int = 0) -> Array:

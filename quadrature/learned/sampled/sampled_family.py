@@ -19,7 +19,8 @@ from quadrature.learned.work import Work
 
 FADES_TRIED = 5
 # A basis is made with the least care if it gives no labels, and only guides the search; or if the budget is small.
-LEAST_CARE, BUDGET_FOR_FULL_CARE = 0.15, 4e5
+LEAST_CARE, BUDGET_FOR_FULL_CARE = 0.2, 4e5
+CARE_FOR_A_MEAN = 5  # The judge adds each label's doubt to its error, and a mean is often passed by a few percent.
 PILOT_DRAWS, LOOSEST_LABELS = 24, 1e-6
 LABEL_SHARE = 1e-3  # Of the least allowed error, which the error of a reference integral may be.
 
@@ -41,7 +42,8 @@ class SampledFamily:
         if isinstance(family, Family):
             self.meter = Meter(family.caller, work.budget, work.count)
             self.family = family.called_through(self.meter)
-            affordable = float(np.clip(work.budget / BUDGET_FOR_FULL_CARE, LEAST_CARE, 1))
+            most = CARE_FOR_A_MEAN if goal.outliers is None else 1
+            affordable = float(np.clip(work.budget / BUDGET_FOR_FULL_CARE, LEAST_CARE, most))
             self.care *= LEAST_CARE if family.knows_integrals else affordable
             oscillates = family.weights.faded(family.domain, 0).oscillate
             self.fades = list(range(FADES_TRIED if oscillates else 1)) if family.is_its_function else []
