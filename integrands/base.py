@@ -77,6 +77,10 @@ class BaseFamily(ABC):
         """The distinct members, if the family is a table of them. None if new ones can be drawn without end."""
         return None
 
+    def groups_of(self, members: Array) -> Array | None:
+        """A number for each of the listed members, if some belong together and must be held out together."""
+        return None
+
     @cached_property
     def members_are_endless(self) -> bool:
         return self.listed_members() is None

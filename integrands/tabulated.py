@@ -1,6 +1,8 @@
 """A family known only by examples: signals sampled on one grid."""
 
 import hashlib
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,10 +18,22 @@ class TabulatedFamily(BaseFamily):
 
     It offers what Family does, with a signal's index in place of its parameters. The integrals run from
     the least x to the greatest. Unless they are given, they are trapezoid sums over the whole grid.
+
+    integrals: (m,), or (m, q) for several of each signal, which `outputs` may name.
+    names:     of the signals, for messages.
+    groups:    a label for each signal, such as its subject. A group is held out whole.
     """
 
     def __init__(
-        self, x: ArrayLike, signals: ArrayLike, integrals: ArrayLike | None = None, *, name: str = "signals"
+        self,
+        x: ArrayLike,
+        signals: ArrayLike,
+        integrals: ArrayLike | None = None,
+        *,
+        name: str = "signals",
+        names: Sequence[str] | None = None,
+        groups: ArrayLike | None = None,
+        outputs: Sequence[str] | None = None,
     ) -> None:
         grid, table = _finite("x", x), _finite("signals", signals)
         if grid.ndim != 1 or len(grid) < 2 or np.iscomplexobj(grid):
@@ -37,8 +51,15 @@ class TabulatedFamily(BaseFamily):
         self.params: dict[str, tuple[float, float]] = {}
         self.parameters = {}
         self.labels = self.signals @ trapezoid_weights(grid) if integrals is None else _finite("integrals", integrals)
-        if self.labels.shape != (len(table),):
-            raise ValueError(f"integrals must have shape ({len(table)},), one a signal; got {self.labels.shape}")
+        if self.labels.shape[:1] != (len(table),) or self.labels.ndim > 2 or self.labels.size == 0:
+            raise ValueError(f"integrals must have shape ({len(table)},), or a row a signal; got {self.labels.shape}")
+        if self.labels.ndim == 2:
+            count = self.labels.shape[1]
+            self.outputs = {"output": _labels("outputs", outputs or [f"integral_{j + 1}" for j in range(count)], count)}
+        self.names = None if names is None else _labels("names", names, len(table))
+        self.groups = (
+            None if groups is None else np.unique(_labels("groups", groups, len(table)), return_inverse=True)[1]
+        )
 
     def __len__(self) -> int:
         return len(self.signals)
@@ -52,6 +73,9 @@ class TabulatedFamily(BaseFamily):
 
     def listed_members(self) -> Array:
         return np.array(list({hashlib.sha256(signal).digest(): i for i, signal in enumerate(self.signals)}.values()))
+
+    def groups_of(self, members: Array) -> Array | None:
+        return None if self.groups is None else self.groups[members]
 
     def named(self, member: Array) -> dict[str, float]:
         return {"signal": int(member) + 1}
@@ -91,10 +115,18 @@ def locate(grid: Array, x: ArrayLike, slack: Array | None = None) -> Array:
     return index
 
 
+def _labels(name: str, given: Any, count: int) -> Array:
+    if np.shape(given) != (count,):
+        raise ValueError(f"{name} must have {count} entries, got shape {np.shape(given)}")
+    return np.array(list(map(str, given)))
+
+
 def _finite(name: str, data: ArrayLike) -> Array:
     array = np.asarray(data)
     if array.dtype.kind not in "biufc":
         raise ValueError(f"{name} must hold numbers, got dtype {array.dtype}")
     if not np.isfinite(array).all():
-        raise ValueError(f"{name} holds NaN or infinity at index {np.argwhere(~np.isfinite(array))[0].tolist()}")
+        raise ValueError(
+            f"{name} holds NaN or infinity at index {np.argwhere(~np.isfinite(array))[0].tolist()}: fill the gaps, or leave those signals out"
+        )
     return array.astype(complex if array.dtype.kind == "c" else float, copy=False)

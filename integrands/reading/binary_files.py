@@ -1,7 +1,9 @@
 """NumPy and MATLAB files as tables, and Excel sheets as lines of text."""
 
+import re
 import warnings
 import zipfile
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +18,14 @@ MAX_UNPACKED = 8 * MAX_VALUES
 
 
 def kind_of(path: Path) -> str:
-    """By the file's content: "npy", "npz", "mat", "xlsx" or "text"."""
+    """By the file's content: "npy", "npz", "mat", "octave", "xlsx" or "text"."""
     start = first_bytes(path)
     if start.startswith(b"\x93NUMPY"):
         return "npy"
     if start.startswith(b"MATLAB ") and b"MAT-file" in start[:30] or (path.suffix == ".mat" and b"\0" in start[:4]):
         return "mat"
+    if re.search(rb"^# name: \w+\s+# type: ", start, re.MULTILINE):
+        return "octave"
     if start.startswith(b"PK\x03\x04") and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             names, size = archive.namelist(), sum(member.file_size for member in archive.infolist())
@@ -39,6 +43,8 @@ def read_arrays(path: Path, kind: str) -> dict[str, Array]:
         if kind == "npz":
             with np.load(path, allow_pickle=False) as archive:
                 return dict(archive)
+        if kind == "octave":
+            return _octave_variables(path.read_text("latin-1"))
         from scipy.io import loadmat, whosmat
 
         check_size(1, sum(int(np.prod(shape)) for _, shape, _ in whosmat(path)))
@@ -48,7 +54,26 @@ def read_arrays(path: Path, kind: str) -> dict[str, Array]:
     except MemoryError:
         raise
     except Exception as error:  # A damaged file fails in many ways.
-        raise ValueError(f"not a whole .{kind} file of numbers ({error})") from None
+        advice = "with the option -v7" if kind in ("mat", "octave") else "or as CSV"
+        raise ValueError(f"not a whole .{kind} file of numbers ({error}). Save it again, {advice}") from None
+
+
+def _octave_variables(text: str) -> dict[str, Array]:
+    """From the text that Octave saves by default. Comments head each variable, and a matrix follows row by row."""
+    variables = {}
+    for part in re.split(r"(?m)^# name: ", text)[1:]:
+        name, *lines = part.replace("NA", "nan").splitlines()
+        heads = dict(re.findall(r"(?m)^# (\w+): (.*\S)", part))
+        cells = " ".join(line for line in lines if not line.startswith("#")).split()
+        if heads["type"] in ("matrix", "float matrix") and "rows" in heads:
+            variables[part.split()[0]] = np.array(cells, float).reshape(int(heads["rows"]), int(heads["columns"]))
+        elif heads["type"] in ("range", "double_range"):
+            start, limit, step = map(float, cells[:3])
+            check_size(1, count := int((limit - start) / step + 1e-9) + 1)
+            variables[part.split()[0]] = start + step * np.arange(count)
+        elif not heads["type"].endswith(("scalar", "string", "bool")):
+            raise ValueError(f"{name} is of the type {heads['type']}")
+    return {"": np.squeeze(*variables.values())} if len(variables) == 1 else variables
 
 
 def _fields(variables: dict[str, object], prefix: str = "") -> list[tuple[str, Array]]:
@@ -67,9 +92,9 @@ def real_numbers(name: str, array: Array) -> Array:
     if array.dtype.kind not in "iuf" or array.size == 0 or array.ndim not in (1, 2):
         raise ValueError(f"expected a table of real numbers, got shape {array.shape} of {array.dtype}")
     check_size(len(array), array.size // len(array))
-    if not np.isfinite(array).all():
-        index = np.argwhere(~np.isfinite(array))[0] + 1
-        raise ValueError(f"{name} row {', column '.join(map(str, index))}: the value is not finite".strip())
+    if np.isinf(array).any():
+        index = ", column ".join(map(str, np.argwhere(np.isinf(array))[0] + 1))
+        raise ValueError(f"{name} row {index}: the value is not finite. If it marks a gap, make it NaN".strip())
     return np.array(array, float)
 
 
@@ -155,8 +180,14 @@ def _rows(page: object) -> list[Line]:
     def text(value: object) -> str:
         if isinstance(value, str):
             return '"' + " ".join(value.split()).replace('"', '""') + '"'
+        if isinstance(value, datetime) and value < datetime(1900, 3, 1):  # A duration, formatted as a time of day.
+            value = value - datetime(1899, 12, 31)
+        if isinstance(value, timedelta):
+            minutes, rest = divmod(round(value.total_seconds(), 3), 60)
+            return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{rest:06.3f}".removesuffix(".000")
         return "" if value is None else str(value)
 
     page.reset_dimensions()  # type: ignore[attr-defined]
-    rows = ("\t".join(map(text, row)) for row in page.iter_rows(values_only=True))  # type: ignore[attr-defined]
-    return [Line(number, row) for number, row in enumerate(rows, 1) if row.strip()]
+    rows = ["\t".join(map(text, row)) for row in page.iter_rows(values_only=True)]  # type: ignore[attr-defined]
+    tabs = max((row.count("\t") for row in rows), default=0)  # A sheet does not store the empty cells that end a row.
+    return [Line(number, row + "\t" * (tabs - row.count("\t"))) for number, row in enumerate(rows, 1) if row.strip()]

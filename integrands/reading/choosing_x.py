@@ -3,8 +3,11 @@
 import numpy as np
 
 from integrands.reading import words
+from integrands.reading.dialect import is_number
+from integrands.reading.gaps import without_marks
 from integrands.reading.options import KEEP_ALL, Options, find_or_stop
 from integrands.reading.table import Series, Table
+from integrands.reading.times import unpacked
 
 MOST = 0.5  # If more than this share of the series look like an axis, they are simply such signals.
 
@@ -20,10 +23,21 @@ def choose(table: Table, options: Options, x_is_first: bool) -> tuple[Series, li
     x, others = table.series[index], table.series[:index] + table.series[index + 1 :]
     if not others:
         raise ValueError(f"expected x and at least one signal, and there is only {x}. If that is a signal, give --step")
+    if np.isnan(x.values).any():
+        raise ValueError(
+            f"{table.place_of(x, int(np.isnan(x.values).argmax()))}: x is missing. Mend it, give --x for another column, "
+            "or pick the table's lines with --lines"
+        )
     copies = _copies_of_x(x, others) if options.layout != "long" else []
     if options.x is None and options.layout != "long":
         _check_no_rival(table, x, others)
+    if options.layout is None and options.x is None and _only_numbers_the_rows(x, others):
+        raise ValueError(
+            f"{x} holds row numbers, which are no x. Give --layout rows if each row is a signal, --step if each other "
+            f"column is one, or --x {x.number} if these numbers are x"
+        )
     _check_order(table, x, options)
+    x.values, x.unit = (not x.unit and unpacked(x.values)) or (x.values, x.unit)
     counters = [one for one in table.series[:index] if _is_index(one)]
     return x, _without(table, others, {"row numbers": counters, "x again": copies}, options)
 
@@ -34,7 +48,7 @@ def _stepped(table: Table, options: Options) -> tuple[Series, list[Series]]:
     if not options.drop and not counters:
         starts = np.array([one.values[0] for one in table.series])
         if table.place.startswith("{where}") and words.is_whole(starts) and np.ptp(starts) > 0:
-            if not words.is_whole(first.values):
+            if not words.is_whole(np.nan_to_num(first.values)):
                 raise ValueError(
                     f"{table.place_of(first, 0)}: the column holds whole numbers, and may be labels. Give --drop "
                     f"{table.positions[0]} if so, or else --drop {KEEP_ALL}"
@@ -52,6 +66,12 @@ def _stepped(table: Table, options: Options) -> tuple[Series, list[Series]]:
 
 def _is_index(series: Series) -> bool:
     return bool(words.INDEX.fullmatch(series.name)) and words.is_whole(series.values) and not series.unit
+
+
+def _only_numbers_the_rows(x: Series, others: list[Series]) -> bool:
+    """Not so for a count of the samples, nor under a header with no names or with numbers for names."""
+    named = bool(x.name) or any(one.name and not is_number(one.name) for one in others)
+    return named and _is_index(x) and words.is_counter(x.values) and not words.SAMPLE_COUNT.fullmatch(x.name)
 
 
 def _check_no_rival(table: Table, x: Series, others: list[Series]) -> None:
@@ -120,6 +140,8 @@ def _without(table: Table, series: list[Series], unwanted: dict[str, list[Series
     """The signals: those not unwanted, and not a total, a mean or the like of the rest."""
     gone = {id(one) for group in unwanted.values() for one in group}
     kept = [one for one in series if id(one) not in gone]
+    for one in kept:
+        one.values = without_marks(one.values, options.marks)
     if KEEP_ALL not in options.drop and (named := [one for one in kept if words.SUMMARY.fullmatch(one.name)]):
         rest = np.array([one.values for one in kept if not words.SUMMARY.fullmatch(one.name)])
         unwanted["a summary of the others"] = [one for one in named if words.summary_of(one.name, one.values, rest)]
@@ -141,10 +163,12 @@ def _check_order(table: Table, x: Series, options: Options) -> None:
     if options.layout == "rows":
         advice = "A row of x is needed: give --x for another row, or --step if there is none"
     elif repeats and options.layout != "long":
-        advice = "If the file is in long format, with rows of id, x and value, give --layout long"
+        advice = (
+            "Give --layout long if the rows are of id, x and value, --layout rows if each is a signal, or --lines to "
+            "pick one block"
+        )
     else:
         advice = "Give --x for another column, --step if there is none, or --layout rows if the signals are rows"
     isolated = wrong.sum() == 1 and len(x.values) > 10 and not repeats
-    raise ValueError(
-        f"{table.place_of(x, index)}: x = {x.values[index]:.12g} {problem}" + f". {advice}" * (not isolated)
-    )
+    advice = "Mend that line, or pick a part with --lines" if isolated else advice
+    raise ValueError(f"{table.place_of(x, index)}: x = {x.values[index]:.12g} {problem}. {advice}")

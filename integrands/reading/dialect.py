@@ -2,6 +2,7 @@
 
 import csv
 import re
+import shlex
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from integrands.arrays import Array
+from integrands.reading.gaps import is_gap
 from integrands.reading.lines import Line
 from integrands.reading.times import is_time
 
@@ -31,7 +33,7 @@ def is_value(cell: str) -> bool:
 
 
 def numeric_share(cells: Sequence[str]) -> float:
-    filled = [cell for cell in cells[:200] if cell.strip()]
+    filled = [cell for cell in cells[:200] if not is_gap(cell)]
     return sum(map(is_value, filled)) / max(1, len(filled))
 
 
@@ -71,10 +73,22 @@ class Dialect:
         rows = [split(line, delimiter) for line in sample]
         data = [cells for cells in rows if numeric_share(cells) > 0.5] or [c for c in rows if numeric_share(c)] or rows
         counts = Counter(map(len, data))
-        return cls(delimiter, max(counts, key=lambda width: (counts[width], width)))
+        width = max(counts, key=lambda width: (counts[width], width))
+        if delimiter == SPACES:
+            return cls(delimiter, width)
+        # Gaps at the end of most rows must not narrow the table.
+        usual = next(line for line, cells in zip(sample, rows, strict=True) if len(cells) == width and cells in data)
+        if (marks := usual.text.count(delimiter)) >= width:
+            alike = (split(line, delimiter) for line in body if line.text.count(delimiter) == marks)
+            width = max(width, *(len(cells) if numeric_share(cells) > 0.5 else 0 for cells in alike))
+        return cls(delimiter, width)
 
     def cells(self, line: Line) -> list[str]:
-        return split(line, self.delimiter)
+        """A row that ends in gaps has them as empty cells."""
+        cells = split(line, self.delimiter)
+        if len(cells) < self.width <= line.text.count(self.delimiter) + 1 and self.delimiter != SPACES:
+            return cells + [""] * (self.width - len(cells)) if any(map(is_value, cells[:50])) else cells
+        return cells
 
     def is_comment(self, line: Line) -> bool:
         """Not so for a full line of numbers that starts with #N/A, or with a name such as #1."""
@@ -92,7 +106,7 @@ class Dialect:
         if len(cells) != self.width:
             raise ValueError(
                 f"line {line.number}, column {min(len(cells), self.width) + 1}: the row is ragged, with {len(cells)} "
-                f"cells where others have {self.width}"
+                f"cells where others have {self.width}. Mend it, or pick the table's lines with --lines"
             )
         return cells
 
@@ -100,16 +114,16 @@ class Dialect:
 class NumberReader:
     """Turns cells into floats, and watches that the whole file means one thing by its points and commas."""
 
-    def __init__(self, delimiter: str, decimal: str | None) -> None:
+    def __init__(self, delimiter: str, decimal: str | None, missing: Sequence[str] = ()) -> None:
         if decimal not in (None, *MARK_NAMES.values()):
             raise ValueError(f"decimal must be 'point' or 'comma', got {decimal!r}")
-        self.decimal, self.seen = decimal, ""
+        self.decimal, self.seen, self.missing = decimal, "", [word for word in missing if not is_number(word)]
         # A mark is in doubt until a cell shows that it cannot be separating thousands.
         self.doubted = "" if decimal else ",." if delimiter == ";" else ","
         self.first_doubt = ""
 
     def read(self, cells: list[str], line: int, columns: Sequence[int]) -> Array:
-        """`columns` are those of the cells, counted from 0."""
+        """`columns` are those of the cells, counted from 0. A gap is NaN."""
 
         def place(index: int) -> str:
             return f"line {line}, column {columns[index] + 1}"
@@ -121,14 +135,18 @@ class NumberReader:
         except ValueError:
             values = np.full(len(cells), np.nan)
         if "_" in text or not np.isfinite(values).all():
-            index = next(
-                (i for i, cell in enumerate(cells) if not is_number(cell)), int(np.argmax(~np.isfinite(values)))
-            )
+            if any(gaps := [is_gap(cell, self.missing) for cell in cells]):
+                known, values = np.flatnonzero(np.logical_not(gaps)), np.full(len(cells), np.nan)
+                if len(known):
+                    values[known] = self.read([cells[i] for i in known], line, [columns[i] for i in known])
+                return values
+            index = next((i for i, c in enumerate(cells) if not is_number(c)), int(np.argmax(~np.isfinite(values))))
             cell = cells[index].strip()
             if IN_THOUSANDS.fullmatch(cell):
                 raise ValueError(f"{place(index)}: {cell!r} has a thousands separator. Save the file without them")
             raise ValueError(
-                f"{place(index)}: " + (f"{cell[:40]!r} is not a finite number" if cell else "the cell is empty")
+                f"{place(index)}: {cell[:40]!r} is not a finite number. Give --missing={shlex.quote(cell[:40])} if it "
+                "marks a gap, or pick the table's lines with --lines"
             )
 
         for mark, name in MARK_NAMES.items():
@@ -137,7 +155,7 @@ class NumberReader:
             marked = [i for i, cell in enumerate(cells) if mark in cell]
             where = f"{place(marked[0])}: {cells[marked[0]].strip()!r}"
             if (expected := self.decimal or MARK_NAMES.get(self.seen, name)) != name:
-                raise ValueError(f"{where} has a {name}, but the file's decimal mark is the {expected}")
+                raise ValueError(f"{where} has a {name}, but the file's decimal mark is the {expected}. Keep to one")
             self.seen, self.first_doubt = mark, self.first_doubt or where
             if not all(GROUPED.fullmatch(cells[i].strip()) for i in marked):
                 self.doubted = ""

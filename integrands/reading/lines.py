@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 MAX_BYTES = 2**31
 MAX_LINE = 2**24  # Characters: about a million numbers.
+LONGEST_TITLE = 4096
 LINE_OVERHEAD = 200  # What keeping a line costs beyond its characters.
 NOT_OF_A_NUMBER, DIGIT = re.compile(r"[^-+0-9.,;:|eE\s]"), re.compile("[0-9]")
 MARKS = {
@@ -79,8 +80,10 @@ def _decode(path: Path, encoding: str, errors: str = "strict") -> list[Line]:
     lines, before_numbers = [], 0
     with open(path, encoding=encoding, errors=errors) as file:
         for number, raw in enumerate(iter(lambda: file.readline(MAX_LINE), ""), 1):
-            if "\0" in raw:
-                raise ValueError(f"line {number}: the file is not text: it holds zero bytes")
+            if "\0" in raw:  # Programs in C leave one after a title.
+                if len(raw) > LONGEST_TITLE or _is_mostly_numbers(raw.replace("\0", "")) and "\0" in raw.rstrip("\0\n"):
+                    raise ValueError(f"line {number}: the file is not text: it holds zero bytes. Export it as CSV")
+                raw = raw.replace("\0", "")
             if len(raw) == MAX_LINE:
                 raise ValueError(f"line {number} is longer than the limit of {MAX_LINE:,} characters")
             if before_numbers >= 0:

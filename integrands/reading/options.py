@@ -1,13 +1,17 @@
 """What a user may say about a file. Errors name these by their flags."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
 
 LAYOUTS = ("columns", "rows", "long")
+GAPS, DATES = ("drop", "fill", "keep"), ("day-first", "month-first", "year-first")
 KEEP_ALL = "none"
+LONGEST_GAP = 3
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,13 @@ class Options:
     sheet: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    missing: tuple[str, ...] = ()
+    gaps: str | None = None
+    longest_gap: int = LONGEST_GAP
+    dates: str | None = None
+    lines: str | None = None
+    resample: int | None = None
+    groups: str | int | None = None
 
     def __post_init__(self) -> None:
         if self.layout not in (None, *LAYOUTS):
@@ -35,6 +46,28 @@ class Options:
             raise ValueError("--step is for a file with no x, so it goes with neither --x nor --layout long")
         if not isinstance(self.skip, int) or self.skip < 0:
             raise ValueError(f"--skip must be a whole number of lines, got {self.skip!r}")
+        for flag, given, choices in (("--gaps", self.gaps, GAPS), ("--dates", self.dates, DATES)):
+            if given not in (None, *choices):
+                raise ValueError(f"{flag} must be {' or '.join(choices)}, got {given!r}")
+        if not isinstance(self.longest_gap, int) or self.longest_gap < 1:
+            raise ValueError(f"--longest-gap must be a whole number of samples, got {self.longest_gap!r}")
+        if self.resample is not None and not (isinstance(self.resample, int) and self.resample > 1):
+            raise ValueError(f"--resample must be a whole number of points, at least 2; got {self.resample!r}")
+        if self.lines is not None and not re.fullmatch(r"\d+(-\d*)?(,\d+(-\d*)?)*", str(self.lines)):
+            raise ValueError(f"--lines must be ranges such as 7-11, 7- or 1,7-11; got {self.lines!r}")
+
+    @property
+    def marks(self) -> list[float]:
+        """Those of `missing` that are numbers."""
+        found = []
+        for text in self.missing:
+            with suppress(ValueError):
+                found.append(float(text))
+        return [mark for mark in found if np.isfinite(mark)]
+
+    def picks(self, line: int) -> bool:
+        spans = (span.split("-") for span in str(self.lines or "1-").split(","))
+        return line > self.skip and any(int(ends[0]) <= line <= int(ends[-1] or line) for ends in spans)
 
 
 def find(flag: str, wanted: str | int, names: Sequence[str], numbers: Sequence[int]) -> list[int]:

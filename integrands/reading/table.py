@@ -1,6 +1,9 @@
 """What every kind of file is read into, before anything is called x."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from integrands.arrays import Array
 
@@ -16,6 +19,7 @@ class Series:
     where: str
     number: int
     unit: str = ""  # Words for how its cells became numbers.
+    group: str | None = None
 
     def __str__(self) -> str:
         return f"{self.where} ({self.name[:40]!r})" if self.name and self.name not in self.where else self.where
@@ -30,7 +34,7 @@ class Table:
     """
 
     series: list[Series]
-    positions: list[int] | range
+    positions: Sequence[int | str]
     place: str
     notes: list[str] = field(default_factory=list)
     settings: tuple[float, float, str] | None = None
@@ -42,6 +46,17 @@ class Table:
 def check_size(rows: int, columns: int) -> None:
     if rows * columns > MAX_VALUES:
         raise ValueError(f"{rows:,} by {columns:,} values are too many: the limit is {MAX_VALUES:,}")
+
+
+def resampled(places: list[Array], values: list[Array], count: int) -> tuple[Array, Array, str]:
+    """Signals, each on its own ascending x, at `count` even points of the span that they share; and words for that."""
+    low, high = max(own[0] for own in places), min(own[-1] for own in places)
+    if not low < high:
+        raise ValueError("the signals share no span of x. Count x from the start of each, or leave the odd ones out")
+    check_size(len(values), count)
+    grid = np.linspace(low, high, count)
+    table = np.array([np.interp(grid, own_x, own) for own_x, own in zip(places, values, strict=True)])
+    return grid, table, f"each signal's own x, for linear interpolation at {count} even points from {low:g} to {high:g}"
 
 
 def ranges(noun: str, numbers: list[int]) -> str:

@@ -2,9 +2,11 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 from integrands.reading import words
 from integrands.reading.dialect import SPACES, Dialect, is_value, numeric_share
+from integrands.reading.gaps import is_gap
 from integrands.reading.lines import Line
 from integrands.reading.table import ranges
 
@@ -35,6 +37,25 @@ class Body:
         header_line, names = _header(above, rows, dialect)
         return cls(dialect, above, rows, names, header_line, left_out(lines, [*(r.number for r in rows), header_line]))
 
+    def breaks(self) -> list[Line]:
+        """Lines among the rows that are text, and no row at all: titles, and headers again."""
+
+        def is_text(line: Line) -> bool:
+            cells = self.dialect.cells(line)
+            if len(cells) != self.dialect.width:
+                return not any(map(is_value, cells[:1]))
+            return not any(map(is_value, cells)) or [cell.strip() for cell in cells] == self.names
+
+        return [line for line in self.rows if line.text.lstrip(' "')[:1].isalpha() and is_text(line)]
+
+
+def blocks(rows: list[Line], breaks: list[Line]) -> str:
+    """Words for the flags that each pick one run of rows, with the text above it."""
+    between = set(breaks)
+    ends = [row.number for row, following in pairwise(rows) if row not in between and following in between]
+    spans = list(zip([0, *ends], [*ends, rows[-1].number], strict=True))
+    return " or ".join(f"--lines {start + 1}-{end}" for start, end in spans[:4]) + " and so on" * (len(spans) > 4)
+
 
 def left_out(lines: list[Line], used: list[int | None]) -> list[str]:
     kept = set(used)
@@ -46,11 +67,13 @@ def left_out(lines: list[Line], used: list[int | None]) -> list[str]:
 
 def _first_numeric_column(content: list[Line], dialect: Dialect) -> int:
     """The column by which rows of data are told from other lines."""
-    sample = [dialect.cells(line) for line in content[len(content) // 2 :][:SAMPLED_ROWS] + content[-2:]]
+    start = len(content) // 2 if len(content) > SAMPLED_ROWS else 0
+    sample = [dialect.cells(line) for line in content[start:][:SAMPLED_ROWS] + content[start + SAMPLED_ROWS :][-2:]]
     sample = [cells for cells in sample if len(cells) == dialect.width and any(map(is_value, cells[:50]))]
     for column in range(dialect.width):
         values = [is_value(cells[column]) for cells in sample]
-        if 2 * sum(values) >= len(values) > 0 and sample[-1][column].strip():
+        then_summaries = sum(values) > 1 and len({cells[column] for cells in sample}) == len(sample)
+        if (2 * sum(values) >= len(values) > 0 or then_summaries) and sample[-1][column].strip():
             return column
     raise ValueError("no line starts with a number. If each signal is a row, give --layout rows")
 
@@ -86,7 +109,9 @@ def _last_row(content: list[Line], dialect: Dialect, key: int) -> int:
     if footer := content[last + 1 :]:
         cells = dialect.cells(footer[0])
         like_a_row = len(cells) == dialect.width and numeric_share(cells[key + 1 :]) > 0.5
-        apart = footer[0].number > content[last].number + 1 or words.SUMMARY.fullmatch(cells[0] if cells else "")
+        label = next((cell.strip() for cell in cells[: key + 1] if cell.strip()), "")
+        repeats = len(footer) > 1 and dialect.cells(footer[1])[:1] == cells[:1]  # As an id does, and no summary.
+        apart = footer[0].number > content[last].number + 1 or (label[:1].isalpha() and not (is_gap(label) or repeats))
         return last + int(like_a_row and not apart)
     return last
 

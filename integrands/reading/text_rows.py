@@ -1,15 +1,14 @@
 """Text with a signal in each row, under a row of x."""
 
-from collections import Counter
-
 import numpy as np
 
 from integrands.reading import words
-from integrands.reading.dialect import Dialect, NumberReader, is_number, numeric_share
+from integrands.reading.dialect import Dialect, NumberReader, is_number, is_value, numeric_share
+from integrands.reading.gaps import is_gap
 from integrands.reading.lines import Line
 from integrands.reading.options import KEEP_ALL, Options, find, find_or_stop, not_found
 from integrands.reading.table import Series, Table, check_size
-from integrands.reading.text_body import left_out, settings_of
+from integrands.reading.text_body import blocks, left_out, settings_of
 from integrands.reading.times import is_time, seconds
 
 
@@ -20,10 +19,13 @@ def by_rows(lines: list[Line], options: Options) -> Table:
     x_line, header, rows = _row_of_x(rows, dialect, options)
     names = header if x_line is None else [cell.strip() for cell in dialect.full_cells(x_line)]
     row_names = [dialect.cells(line)[0].strip() for line in rows]
+    if x_line and (
+        again := [line for line in rows if line.text == x_line.text or not any(map(is_value, dialect.cells(line)))]
+    ):
+        raise ValueError(f"line {again[0].number} is no signal. Pick one block with {blocks(rows, again)}")
     dropped_columns, dropped_rows = _dropped(options, names, row_names)
     if x_line is None:
-        numeric = [c for c, cell in enumerate(dialect.full_cells(rows[0])) if is_number(cell)]
-        columns = list(range(numeric[0], dialect.width))
+        columns = _columns_with_no_x(names, dialect.full_cells(rows[0]), dropped_columns, options)
     else:
         columns = _columns_with_x(names, x_line, dropped_columns)
     columns = [column for column in columns if column not in dropped_columns]
@@ -33,15 +35,17 @@ def by_rows(lines: list[Line], options: Options) -> Table:
         raise ValueError("there must be a row of x and at least one row for a signal")
 
     check_size(len(rows), len(columns))
-    reader, series = NumberReader(dialect.delimiter, options.decimal), []
+    reader, series = NumberReader(dialect.delimiter, options.decimal, options.missing), []
     if x_line is not None:
         series.append(_x_series(x_line, names, columns, naming, reader, options))
+    grouping = (
+        None if options.groups is None else find_or_stop("--groups", options.groups, names, range(1, len(names) + 1))[0]
+    )
     for line in (line for index, line in enumerate(rows) if index not in dropped_rows):
         cells = dialect.full_cells(line)
         values = reader.read([cells[c] for c in columns] if labels else cells, line.number, columns)
-        series.append(
-            Series("" if naming is None else cells[naming].strip(), values, f"line {line.number}", line.number)
-        )
+        name, group = (None if column is None else cells[column].strip() for column in (naming, grouping))
+        series.append(Series(name or "", values, f"line {line.number}", line.number, group=group))
     reader.finish()
     notes = left_out(lines, [s.number for s in series])
     notes += [f"column {c + 1}" + f" ({names[c]!r})" * bool(names[c]) for c in labels if c != naming]
@@ -91,12 +95,23 @@ def _row_of_x(rows: list[Line], dialect: Dialect, options: Options) -> tuple[Lin
 
 
 def _x_cells(names: list[str]) -> list[int] | None:
-    """The columns whose names are all one kind of value: times, or numbers with the same words around them."""
-    kinds = [("time", "") if is_time(n) else ("", "") if is_number(n) else words.affixes(n) for n in names]
-    counts = Counter(kind for kind in kinds if kind is not None)
-    if not counts or (commonest := counts.most_common(1)[0])[1] < min(2, len(names) - 1):
-        return None
-    return [column for column, kind in enumerate(kinds) if kind == commonest[0]]
+    """The columns whose names are all one kind of value that can be x."""
+    columns, kind = words.commonest_kind(["0" if is_number(name) else name for name in names], is_time)
+    return columns if len(columns) >= min(2, len(names) - 1) and columns and kind != words.WEEKDAYS else None
+
+
+def _columns_with_no_x(names: list[str], first_row: list[str], dropped: set[int], options: Options) -> list[int]:
+    """All from the first number on. Where the header changes its pattern, the rest may be labels or targets."""
+    start = next((c for c, cell in enumerate(first_row) if is_number(cell) or (c > 0 and is_gap(cell))), len(names))
+    columns = [column for column in range(start, len(names)) if column not in dropped]
+    alike = [columns[i] for i in words.commonest_kind([names[column] for column in columns], is_time)[0]]
+    odd = [column for column in columns if column not in alike]
+    if len(alike) > 1 and odd and KEEP_ALL not in options.drop:
+        raise ValueError(
+            f"column {odd[0] + 1} ({names[odd[0]][:40]!r}) is not named like {names[alike[0]][:40]!r}, and may be no "
+            f"sample. Give --drop {' '.join(str(column + 1) for column in odd)} if so, or else --drop {KEEP_ALL}"
+        )
+    return columns
 
 
 def _columns_with_x(names: list[str], line: Line, dropped: set[int]) -> list[int]:
@@ -116,11 +131,14 @@ def _x_series(
 ) -> Series:
     cells, unit = [names[column] for column in columns], ""
     if is_time(cells[0]):
-        values, unit = seconds(cells, [f"line {line.number}, column {column + 1}" for column in columns])
+        values, unit = seconds(cells, [f"line {line.number}, column {column + 1}" for column in columns], options.dates)
+    elif first_month := words.month_number(cells[0]):
+        steps = np.diff([words.month_number(cell) for cell in cells]) % 12
+        values, unit = first_month + np.append(0.0, np.cumsum(steps)), "as the numbers of the months"
     elif is_number(cells[0]) or (shape := words.affixes(cells[0])) is None:
         values = reader.read(cells, line.number, columns)
     else:
-        values = np.array([words.NUMBERED.fullmatch(cell)[2].replace(",", ".") for cell in cells], float)  # type: ignore[index]
+        values = words.numbers_in(cells)
         unit = f"the numbers in {cells[0]!r}, {cells[-1]!r} and the like"
         if words.is_counter(values) and not shape[1] and options.x is None:
             raise ValueError(

@@ -1,14 +1,14 @@
 """Pick the few sample points that give the integral, from a file of finely sampled signals."""
 
 import argparse
-import sys
 from dataclasses import replace
 
+import numpy as np
+
 from integrands.files import write_atomically
-from integrands.reading.integrals_file import read_integrals
 from integrands.tabulated import TabulatedFamily
 from quadrature.cli.comparison import fewest_trapezoid_nodes, grid_error
-from quadrature.cli.reading import read_and_tell
+from quadrature.cli.signal_family import read_family
 from quadrature.learned.draws import SIGNALS_HELD_OUT, VALIDATION, Draws, add_noise, split
 from quadrature.learned.goals import FEW_MEMBERS, make_goal
 from quadrature.learned.integrators import LearnedRule, NeuralIntegrator
@@ -24,7 +24,7 @@ NETWORK_RECIPE = Recipe(held_out=SIGNALS_HELD_OUT, steps=4000)
 
 
 def errors_of(network: NeuralIntegrator, draws: Draws, noise: float, seed: int) -> Errors:
-    return measure(network.apply(add_noise(draws.values(network.nodes), noise, seed, VALIDATION)), draws)
+    return measure(network.combine(add_noise(draws.values(network.nodes), noise, seed, VALIDATION)), draws)
 
 
 def smallest_network(family: TabulatedFamily, tol: float, noise: float, seed: int) -> NeuralIntegrator:
@@ -55,6 +55,10 @@ def _not_reached(tol: float, network: str, n: int, error: float) -> ToleranceErr
 
 def report(result: LearnedRule | NeuralIntegrator, family: TabulatedFamily, options: argparse.Namespace) -> str:
     lines = ["", str(result), ""]
+    if isinstance(result, LearnedRule) and family.outputs:
+        rows = [["x", *result.card.output_names()], *np.column_stack([result.nodes, result.weights]).tolist()]
+        rows += [["constant", *result.constant]] if np.any(result.constant) else []
+        return "\n".join(lines + ["  " + " ".join(f"{cell:<20.12}" for cell in row).rstrip() for row in rows])
     if isinstance(result, LearnedRule):
         lines += [f"  {'x':<21}weight", *map("  {:<21.12g}{:.12g}".format, result.nodes, result.weights)]
         lines += [f"  {'constant':<21}{result.constant:.12g}"] * bool(result.constant)
@@ -89,14 +93,7 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError(f"--plot {options.plot}: the name must end in .png, .pdf or .svg")
     if options.method == "network" and options.tol is None:
         raise ValueError("--method network takes --tol: --rtol and --atol are for rules")
-    signals, integrals = read_and_tell(options, sys.stdout), None
-    if options.integrals:
-        dialect = {"decimal": options.decimal, "encoding": options.encoding}
-        integrals, source = read_integrals(options.integrals, signals.names, **dialect)
-        print(f"  {'integrals':<10}{options.integrals}: {source}", flush=True)
-    first, more = options.signals[0], len(options.signals) - 1
-    family = TabulatedFamily(signals.x, signals.values, integrals, name=first.name + f" and {more} more" * (more > 0))
-
+    family = read_family(options)
     result: LearnedRule | NeuralIntegrator
     if options.method == "rule":
         result = learn_rule(family, **asked, seed=options.seed, noise=options.noise)

@@ -27,7 +27,19 @@ def _parser() -> argparse.ArgumentParser:
     add("--plot", type=Path, metavar="FILE", help="draw the nodes on the signals: .png, .pdf or .svg")
     add("--method", choices=("rule", "network"), default="rule", help="default: rule")
     add("--noise", type=float, default=0.0, help="standard deviation of the errors in future samples (default: 0)")
-    add("--integrals", type=Path, metavar="FILE", help="the true integrals (default: trapezoid sums of the whole grid)")
+    add(
+        "--integrals",
+        type=Path,
+        metavar="FILE",
+        help="the true integrals, a column for each output (default: trapezoid sums)",
+    )
+    add("--leave-out", nargs="+", action="extend", default=[], metavar="NAME|NUMBER", help="signals not to learn from")
+    add(
+        "--groups",
+        metavar="NAME|NUMBER",
+        help="the column that says which signals, as of one subject, to hold out together",
+    )
+    add("--group-pattern", metavar="REGEX", help="or the part of each signal's name that does, such as '^[^_]+'")
     add("--seed", type=int, default=0, help="default: 0")
 
     applying = commands.add_parser("apply", parents=[reading], help=apply.__doc__, description=apply.__doc__)

@@ -13,7 +13,7 @@ SHOWN = 5
 
 def nodes_on_signals(integrator: LearnedIntegrator, family: TabulatedFamily, image_format: str) -> bytes:
     """The signals shown run from the least integral to the greatest."""
-    shown = np.argsort(family.labels)[np.linspace(0, len(family) - 1, SHOWN).astype(int)]
+    shown = np.argsort(family.labels.reshape(len(family), -1)[:, 0])[np.linspace(0, len(family) - 1, SHOWN).astype(int)]
     color = "#0072B2" if isinstance(integrator, LearnedRule) else "#D55E00"
     figure = Figure(figsize=(9, 4.5), layout="constrained")
     axes = figure.subplots()

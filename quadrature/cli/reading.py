@@ -3,12 +3,12 @@
 import argparse
 import glob
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
-from integrands.reading.options import LAYOUTS
+from integrands.reading.options import DATES, LAYOUTS, LONGEST_GAP
 from integrands.reading.signal_file import Signals, read_signals
 
-PASSED_ON = ("x", "step", "start", "skip", "sheet", "decimal", "encoding")
+PASSED_ON = ("x", "step", "start", "skip", "sheet", "decimal", "encoding", "longest_gap", "dates", "lines", "resample")
 
 
 def reading_flags() -> argparse.ArgumentParser:
@@ -23,6 +23,12 @@ def reading_flags() -> argparse.ArgumentParser:
     add("--sheet", help="of a workbook that has several")
     add("--decimal", choices=("point", "comma"), help="the decimal mark, where the file leaves it in doubt")
     add("--encoding", help="such as cp1251, where the file is neither Unicode nor Windows-1252")
+    add("--lines", metavar="FIRST-LAST", help="the lines to read, as for one block of several")
+    add("--dates", choices=DATES, help="their order, where the file leaves it in doubt")
+    add("--resample", type=int, metavar="POINTS", help="interpolate signals that have their own x at even points")
+    add("--missing", nargs="+", action="extend", default=[], metavar="MARK", help="such as -9999; or none")
+    add("--gaps", choices=("drop", "fill"), help="leave out the signals with gaps, or first interpolate short gaps")
+    add("--longest-gap", type=int, default=LONGEST_GAP, metavar="SAMPLES", help="that is filled (default: %(default)s)")
     return parser
 
 
@@ -35,8 +41,9 @@ def expanded(paths: list[Path]) -> list[Path]:
     return found
 
 
-def read_and_tell(options: argparse.Namespace, out: TextIO) -> Signals:
+def read_and_tell(options: argparse.Namespace, out: TextIO, **settings: Any) -> Signals:
     files, drop = options.signals, [part for item in options.drop for part in item.split(",")]
-    signals = read_signals(files, options.layout, drop=drop, **{name: getattr(options, name) for name in PASSED_ON})
+    settings |= {name: getattr(options, name) for name in PASSED_ON}
+    signals = read_signals(files, options.layout, drop=drop, missing=options.missing, **settings)
     print(f"Read {files[0] if len(files) == 1 else f'{len(files)} files'}\n{signals}", file=out, flush=True)
     return signals

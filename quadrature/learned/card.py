@@ -12,9 +12,11 @@ from quadrature.learned.draws import Draws
 from quadrature.learned.fingerprint import Fingerprint
 from quadrature.learned.goals import CONFIDENCE, bound_in_words, percent
 from quadrature.learned.metrics import Errors, measure
+from quadrature.learned.seen_values import SeenValues
 from quadrature.learned.work import Work
 
 FEW_DRAWS, FEW_TO_CROSS_VALIDATE = 50, 200
+WHOLE_GRID = "the nodes are the full grid, so no sample is saved"
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,8 @@ class TrustCard:
     limits:              if one is a parameter. `domain` is then that of the variable which holds them still.
     rival:               what learning is paid back against.
     fingerprint:         a few values of f, by which `integrate` knows it.
+    seen:                for tabulated signals, their range, far beyond which `apply` warns.
+    whole_grid:          words for it, if the nodes are all the points of their grid.
     nodes:               how many the integrator has.
     """
 
@@ -99,6 +103,8 @@ class TrustCard:
     limits: Limits | None = None
     rival: Rival | None = None
     fingerprint: Fingerprint | None = None
+    seen: SeenValues | None = None
+    whole_grid: str | None = None
     nodes: int = field(default=0, compare=False)
 
     @classmethod
@@ -136,6 +142,8 @@ class TrustCard:
             part=getattr(found, "part", None),
             limits=family.limits,
             fingerprint=Fingerprint.of(test, found.nodes) if grid is None else None,
+            seen=None if grid is None else SeenValues.of(family.values(found.nodes, family.listed_members())),  # type: ignore[arg-type]
+            whole_grid=WHOLE_GRID if grid is not None and len(grid) == len(found.nodes) else None,
             nodes=len(found.nodes),
         )
         if family.outputs:
@@ -179,6 +187,7 @@ class TrustCard:
             "noise amplification": f"{self.noise_amplification:.3g} (error in I per unit of noise in f)",
             "training cost": f"{cost.flops:.1e} FLOPs, {cost.evaluations:,} values of f, {cost.integrals} members",
             "paid back": self._payback(),
+            "full grid": self.whole_grid,
             "drift": self.drift,
             "outliers": self.outliers,
         }

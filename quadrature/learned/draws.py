@@ -14,7 +14,7 @@ from integrands.reference.integrals import TOLERANCE
 
 # One independent random stream each.
 TRAIN, VALIDATION, TEST, NOISE, SEARCH, EDGES, LATTICE, SPARES, WORST = range(9)
-MIN_SIGNALS = 40
+MIN_SIGNALS, MIN_GROUPS = 40, 5
 MAX_SAMPLES = 10**7
 SIGNALS_HELD_OUT = 0.25  # For validation, and as much again for the test.
 FLAT = 1e-10  # Integrals that vary by less than this share of the integral of |f| count as constant.
@@ -142,23 +142,50 @@ def split_members(family: BaseFamily, samples: int, held_out: float, seed: int) 
     A table of members is split whole, whatever `samples` says, and holds out at least 10 twice.
     """
     if (members := check_family(family).listed_members()) is not None:
-        order = shuffled_members(members, seed)
+        order = shuffled_members(family, members, seed)
         held = max(10, round(held_out * len(order)))
-        return np.split(order, [-2 * held, -held])
+        return np.split(order, whole_groups(family, order, len(order) - np.array([2 * held, held])))
     held = max(2, round(held_out * check_samples(samples)))
     counts = {TRAIN: samples - 2 * held, VALIDATION: held, TEST: held}
     return [family.random_members(count, stream(seed, purpose)) for purpose, count in counts.items()]
 
 
-def shuffled_members(distinct: Array, seed: int) -> Array:
-    """They are distinct, as a repeated member would sit on both sides of a split, and flatter the fit."""
+def shuffled_members(family: BaseFamily, distinct: Array, seed: int) -> Array:
+    """They are distinct, as a repeated member would sit on both sides of a split, and flatter the fit.
+
+    The members of a group come together.
+    """
     if len(distinct) < MIN_SIGNALS:
         noun = "signals" if distinct.ndim == 1 else "members"
         raise ValueError(
             f"too few {noun} to vouch for any tolerance: there are {len(distinct)} distinct ones, and it takes "
             f"at least {MIN_SIGNALS} to fit, choose and test on separate {noun}. A few hundred are better"
         )
-    return np.random.default_rng(stream(seed, TRAIN)).permutation(distinct)
+    rng = np.random.default_rng(stream(seed, TRAIN))
+    order = rng.permutation(distinct)
+    if (groups := family.groups_of(order)) is None:
+        return order
+    if (count := len(np.unique(groups))) < MIN_GROUPS:
+        raise ValueError(
+            f"too few groups to hold out whole ones: there are {count}, and it takes at least {MIN_GROUPS}"
+        )
+    return order[np.argsort(rng.permutation(groups.max() + 1)[groups], kind="stable")]
+
+
+def whole_groups(family: BaseFamily, order: Array, cuts: Array) -> Array:
+    """The ascending places to cut `order` at, each moved to the nearest start of a group that leaves no part empty."""
+    if (groups := family.groups_of(order)) is None:
+        return cuts
+    starts, steps = 1 + np.flatnonzero(np.diff(groups)), np.arange(len(cuts))
+    if len(starts) <= len(cuts):
+        return starts
+    nearest = np.abs(starts - cuts[:, None]).argmin(axis=1)
+    return starts[np.clip(np.maximum.accumulate(nearest - steps), 0, len(starts) - len(cuts)) + steps]
+
+
+def one_of_each_group(family: BaseFamily, members: Array) -> Array:
+    groups = family.groups_of(members)
+    return members if groups is None else members[np.unique(groups, return_index=True)[1]]
 
 
 def add_noise(values: Array, noise: float, seed: int, purpose: int) -> Array:

@@ -20,14 +20,14 @@ from minimlp.layers import Activation, ReLU, Tanh
 from minimlp.network import MLP
 from minimlp.sine import Sine
 from quadrature.integrator import Integrator, WeightedRule
-from quadrature.learned import storage
+from quadrature.learned import seen_values, storage
 from quadrature.learned.card import TrustCard
 
 ACTIVATIONS: dict[str, type[Activation]] = {"ReLU": ReLU, "Tanh": Tanh, "Sine": Sine}
 
 
 class ExtrapolationWarning(UserWarning):
-    """A learned integrator was given parameters outside the ranges that it was learned on."""
+    """A learned integrator was given parameters, or signals, outside the ranges that it was learned on."""
 
 
 class LearnedIntegrator(Integrator):
@@ -61,7 +61,13 @@ class LearnedIntegrator(Integrator):
         Where a limit is a parameter, give the values of f at `place(args)`, and the same `args`.
         """
         if self.card.limits is None:
-            return super().apply(values)
+            integrals = super().apply(values)
+            if self.card.seen and (odd := np.flatnonzero(self.card.seen.strangers(np.asarray(values)))).size:
+                warn(
+                    f"{len(odd)} of the signals, first that in row {odd[0]}, lie {seen_values.WARNING}",
+                    ExtrapolationWarning,
+                )
+            return integrals
         if args is None:
             raise ValueError(
                 f"the limits are {self.card.limits}, so the nodes move: use integrate(f, args), or give apply the "

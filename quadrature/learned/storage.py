@@ -15,6 +15,7 @@ from integrands.limits import Limits
 from quadrature.learned.card import Guarantee, Rival, TrainingCost, TrustCard
 from quadrature.learned.fingerprint import Fingerprint
 from quadrature.learned.metrics import Errors
+from quadrature.learned.seen_values import SeenValues
 
 FORMAT = "flopquad-integrator"
 VERSION = 3
@@ -109,6 +110,8 @@ def _card(card: dict[str, Any], n: int) -> TrustCard:
         part={"real": "real", "imag": "imag"}[card["part"]] if "part" in card else None,
         rival=Rival(str(card["rival"]["name"]), int(card["rival"]["nodes"])) if "rival" in card else None,
         fingerprint=_fingerprint(card["fingerprint"], len(params)) if "fingerprint" in card else None,
+        seen=_seen(card["seen"], n) if "seen" in card else None,
+        whole_grid=str(card["whole_grid"]) if "whole_grid" in card else None,
         nodes=n,
         **_outputs(card),
     )
@@ -131,6 +134,11 @@ def _outputs(card: Document) -> Document:
         raise ValueError("'outputs' must hold numbers or names, and 'worst_output' be one of them")
     amplification = float(numbers(card, "relative_amplification", ()))
     return {"outputs": outputs, "worst_output": worst, "relative_amplification": amplification}
+
+
+def _seen(stored: Document, n: int) -> SeenValues:
+    low, high = (numbers(stored, key, (n,)).tolist() for key in ("low", "high"))
+    return SeenValues(low, high, float(numbers(stored, "faintest", ())))
 
 
 def _fingerprint(stored: Document, width: int) -> Fingerprint:

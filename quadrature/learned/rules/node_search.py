@@ -223,7 +223,11 @@ def search(train: Draws, judge: Judge, effort: float) -> None:
         judge.passes(gauss)
     if (grid := train.family.grid) is not None:
         for in_x in spreads(grid):
-            any(judge.passes(rule) for rule in thinned_trapezoids(grid, in_x) if not judge.has_beaten(rule))
+            any(
+                judge.passes(rule)
+                for rule in thinned_trapezoids(grid, in_x, train.family.output_shape)
+                if not judge.has_beaten(rule)
+            )
     if fits:
         finder.wander(min(fits, key=lambda fit: (fit.n, finder.moves.refine(fit, 0, STEPS_AFTER_ADDING).cost)))
     finder.polish()

@@ -57,9 +57,10 @@ class Population:
 
     def label_errors(self) -> Array:
         grid, sizes = self.basis.grid, np.abs(self.misfits) * CANCELLING / self.places.shape[1]
-        return np.sum(
-            [sizes[:, [k]] * grid.reach[panels] for k, panels in enumerate(grid.panel(self.places).T)], axis=0
-        )
+        errors = np.zeros_like(self.peaks)
+        for size, panels in zip(sizes.T, grid.panel(self.places).T, strict=True):
+            errors += size[:, None] * grid.reach[panels]
+        return errors
 
 
 class Compression:

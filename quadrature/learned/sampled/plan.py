@@ -17,6 +17,7 @@ from quadrature.learned.draws import (
     label,
     near_edges,
     on_lattices,
+    one_of_each_group,
     split_members,
     stream,
 )
@@ -47,6 +48,8 @@ def draw_sets(source: SampledFamily, samples: int | None, risk: float) -> Sets:
     family, goal, work = source.family, source.goal, source.work
     if family.listed_members() is not None:
         sets = split_members(family, 0, SIGNALS_HELD_OUT if goal.outliers is None else 1 / 3, source.seed)
+        if goal.outliers is not None:  # A count of misses is evidence only if they are independent.
+            sets[2] = one_of_each_group(family, sets[2])
         goal.check_test_size(len(sets[2]), risk)
         if work.budget < np.inf and source.meter:
             count = _affordable(source, _pilot(source, sets[0][: _pilot_size(work.budget)])[1], risk)

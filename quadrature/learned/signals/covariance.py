@@ -19,10 +19,11 @@ class SignalModel:
 
     With few signals, a sample covariance is full of chance, and a rule would fit that. The average over all pairs
     of points at one distance has far less of it. `shrinkage`, from 0 to 1, is the share of that average in K.
+    The integrals are (m, q), and points are picked for the shares of their variances that they explain.
     """
 
     def __init__(self, grid: Array, signals: Array, integrals: Array, noise: float) -> None:
-        self.centre, self.mean_integral, self.size = signals.mean(axis=0), float(integrals.mean()), len(grid)
+        self.centre, self.mean_integral, self.size = signals.mean(axis=0), integrals.mean(axis=0), len(grid)
         centred, targets = ((part - part.mean(axis=0)) / len(signals) ** 0.5 for part in (signals, integrals))
         strong = _strongest_directions(centred)
         self.patterns = strong.T @ centred
@@ -39,9 +40,10 @@ class SignalModel:
         self.nugget = noise**2 + JITTER * float(np.add(*self.variances).mean()) + np.finfo(float).tiny
 
         # The integral is taken as a multiple of the trapezoid sum, which the shrunk K explains, plus a remainder.
-        weights = weights * float(sums @ targets) / max(float(sums @ sums), np.finfo(float).tiny)
-        through_patterns, smooth = (strong.T @ targets) @ self.patterns, irfft(power * rfft(weights, length), length)
-        self.with_integral = through_patterns, targets @ self.rest, smooth[: self.size]
+        multiples = sums @ targets / max(float(sums @ sums), np.finfo(float).tiny)
+        smooth = np.outer(irfft(power * rfft(weights, length), length)[: self.size], multiples)
+        self.with_integral = self.patterns.T @ (strong.T @ targets), self.rest.T @ targets, smooth
+        self.importance = 1 / np.where((variances := np.sum(targets**2, axis=0)) > 0, variances, 1)
 
     def columns(self, points: Array, shrinkage: float) -> Array:
         """The rows of K at these points, as (len(points), size)."""
@@ -63,10 +65,10 @@ class SignalModel:
         sampled = patterns.T @ patterns + (1 - shrinkage) * rest.T @ rest + self.nugget * np.eye(len(points))
         return sampled + shrinkage * self.by_signed_lag[self.size - 1 + points[:, None] - points]
 
-    def rule_on(self, points: Array, shrinkage: float) -> tuple[Array, float]:
+    def rule_on(self, points: Array, shrinkage: float) -> tuple[Array, Array]:
         """The best weights for these points, and the constant term."""
         weights = np.linalg.solve(self.among(points, shrinkage), self.covariance_with_integral(shrinkage)[points])
-        return weights, self.mean_integral - float(self.centre[points] @ weights)
+        return weights, self.mean_integral - self.centre[points] @ weights
 
     def exchanged(self, points: Array, shrinkage: float) -> Array:
         """The points, with each in turn exchanged for the best that the others leave, until none changes."""
@@ -78,7 +80,7 @@ class SignalModel:
                 others, their_rows = np.delete(points, index), np.delete(rows, index, axis=0)
                 predictors = np.linalg.solve(their_rows[:, others], their_rows)
                 fresh = np.maximum(variances - np.sum(predictors * their_rows, axis=0), self.nugget)
-                gains = (target - target[others] @ predictors) ** 2 / fresh
+                gains = (target - predictors.T @ target[others]) ** 2 @ self.importance / fresh
                 gains[others] = -1
                 points[index] = np.argmax(gains)
                 rows[index] = self.columns(points[index : index + 1], shrinkage)[0]
@@ -97,15 +99,15 @@ class SignalModel:
         """
         unexplained, variances = self.covariance_with_integral(shrinkage), self._variances(shrinkage)
         factors, surprises = np.zeros((most, self.size)), np.zeros((most, len(new_signals)))
-        estimates, free = np.full(len(new_signals), self.mean_integral), np.ones(self.size, bool)
+        estimates, free = np.tile(self.mean_integral, (len(new_signals), 1)), np.ones(self.size, bool)
         for k in range(most):
             variances = np.maximum(variances, self.nugget)
-            point = int(np.argmax(np.where(free, unexplained**2 / variances, -1)))
+            point = int(np.argmax(np.where(free, unexplained**2 @ self.importance / variances, -1)))
             spread, earlier = variances[point] ** 0.5, factors[:k, point]
             factors[k] = (self.columns(np.array([point]), shrinkage)[0] - earlier @ factors[:k]) / spread
             surprises[k] = (new_signals[:, point] - self.centre[point] - earlier @ surprises[:k]) / spread
             gain = unexplained[point] / spread
-            estimates, unexplained = estimates + gain * surprises[k], unexplained - gain * factors[k]
+            estimates, unexplained = estimates + np.outer(surprises[k], gain), unexplained - np.outer(factors[k], gain)
             variances, free[point] = variances - factors[k] ** 2, False
             yield point, estimates
 

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from integrands.arrays import Array
-from integrands.tabulated import locate
-from quadrature.learned.draws import VALIDATION, Draws, add_noise
+from integrands.tabulated import locate, trapezoid_weights
+from quadrature.learned.draws import VALIDATION, Draws, add_noise, columns, whole_groups
 from quadrature.learned.signals.covariance import SignalModel
 from quadrature.learned.signals.thinned_trapezoid import even_points, sizes_up_to, spreads, thinned_trapezoids
 from quadrature.learned.weighted_sum import WeightedSum
@@ -27,13 +27,14 @@ STANDARD_ERRORS = 2.5  # Of the pooled NMSE, by which a contender must be inside
 LOOK_PAST = 0.6  # Sizes are tried on to this share of the tolerance, so that a choice without one fold has room.
 STAYS_FOR = 1.1  # A contender on even nodes must pass up to this many times its size, so that luck is no win.
 WILD_RARITY, WILD_SHARE = 100, 0.3  # Signals are wild if one in so many have this share of the squared error.
+STANDS_OUT = 8  # Those with this many times an even share are named.
 WILD_LEAD = 4  # Picked nodes can then pass by luck with those few, so they must be this many times fewer to count.
 
 Fitter = Callable[[Any], WeightedSum]  # From a SignalModel, which a rule with nothing fitted does not need.
 
 
 class Contender(NamedTuple):
-    """`estimates` (m,) are each from a fit that did not see that signal."""
+    """`estimates` (m, q) are each from a fit that did not see that signal."""
 
     n: int
     estimates: Array
@@ -52,7 +53,10 @@ class CrossValidation:
         self.signals = draws.values(grid)
         self.noisy = add_noise(self.signals, noise, seed, VALIDATION)
         self.everyone = np.arange(len(draws))
-        self.folds = np.array_split(self.everyone, FOLDS if self.signals.size <= MANY_VALUES else FOLDS_FOR_MANY)
+        self.integrals, self.groups = columns(draws.integrals), draws.family.groups_of(draws.parameters)
+        even = np.array_split(self.everyone, FOLDS if self.signals.size <= MANY_VALUES else FOLDS_FOR_MANY)
+        cuts = np.array([fold[0] for fold in even[1:]])
+        self.folds = np.split(self.everyone, whole_groups(draws.family, draws.parameters, cuts))
         self.series = [Series(self._until_clear(self._trapezoids(in_x)), STAYS_FOR) for in_x in spreads(grid)]
         self.trapezoid = self.choose(self.everyone)
 
@@ -71,24 +75,37 @@ class CrossValidation:
         One rule can be lucky with them, so this takes the mean share over all the trapezoid rules that were tried.
         """
         thinned = [c.estimates for c in self.series[0].contenders if c.n < len(self.grid)]
-        squares = np.abs(np.reshape(thinned, (-1, len(self.draws))) - self.draws.integrals) ** 2
+        squares = self.squares(np.reshape(thinned, (-1, *self.integrals.shape))).sum(axis=2)
         if not len(squares := squares[squares.any(axis=1)]):
             return None
-        shares = np.mean(squares / squares.sum(axis=1, keepdims=True), axis=0)
-        worst = np.argsort(shares)[::-1][: -(-len(shares) // WILD_RARITY)]
-        return (worst, share) if (share := float(shares[worst].sum())) > WILD_SHARE else None
+        return few_that_rule(np.mean(squares / squares.sum(axis=1, keepdims=True), axis=0))
+
+    def whole_grid(self) -> Contender:
+        weights = np.multiply.outer(trapezoid_weights(self.grid), np.ones(self.draws.family.output_shape))
+        rule = WeightedSum(self.grid, weights)
+        return Contender(len(self.grid), self.estimates_of(rule, slice(None)), partial(_as_it_is, rule))
 
     def model(self, rows: Array) -> SignalModel:
         self.work.flops += 100 * len(rows) * len(self.grid)
-        return SignalModel(self.grid, self.signals[rows], self.draws.integrals[rows], self.noise)
+        return SignalModel(self.grid, self.signals[rows], self.integrals[rows], self.noise)
+
+    def squares(self, estimates: Array) -> Array:
+        return np.abs(estimates - self.integrals) ** 2 / self.draws.normaliser[0]
 
     def score(self, estimates: Array, rows: Array) -> float:
-        """The pooled NMSE on these rows, with a margin for how few the signals are, over the tolerance."""
-        integrals, variance = self.draws.integrals[rows], self.draws.normaliser[0]
-        squares = np.abs(estimates[rows] - integrals) ** 2 / variance
-        mean, deviations = float(squares.mean()), np.abs(integrals - integrals.mean()) ** 2 / variance
-        spread = np.hypot(max(float(squares.std()), 2**0.5 * mean), mean * float(deviations.std()))
-        return (mean + STANDARD_ERRORS * float(spread) / len(self.draws) ** 0.5) / self.tol
+        """The worst output's pooled NMSE on these rows, with a margin for how few they are, over the tolerance."""
+        integrals, squares = self.integrals[rows], self.squares(estimates)[rows]
+        deviations = np.abs(integrals - integrals.mean(axis=0)) ** 2 / self.draws.normaliser[0]
+        mean = squares.mean(axis=0)
+        spread = np.hypot(np.maximum(self._spread(squares, rows), 2**0.5 * mean), mean * self._spread(deviations, rows))
+        return float(np.max(mean + STANDARD_ERRORS * spread / len(self.draws) ** 0.5) / self.tol)
+
+    def _spread(self, terms: Array, rows: Array) -> Array:
+        """Their standard deviation; with groups, that of independent terms whose mean would be as unsure."""
+        if self.groups is None:
+            return terms.std(axis=0)
+        starts = np.flatnonzero(np.diff(self.groups[rows], prepend=-1))
+        return (np.sum(np.add.reduceat(terms - terms.mean(axis=0), starts) ** 2, axis=0) / len(terms)) ** 0.5
 
     def choose(self, rows: Array) -> Contender | None:
         """The smallest contender that passes on these rows."""
@@ -112,7 +129,7 @@ class CrossValidation:
         return np.concatenate([pick.estimates[fold] for pick, fold in zip(picks, self.folds, strict=True)])
 
     def estimates_of(self, rule: WeightedSum, rows: Array | slice) -> Array:
-        return rule.combine(self.noisy[rows][:, locate(self.grid, rule.nodes)])
+        return columns(rule.combine(self.noisy[rows][:, locate(self.grid, rule.nodes)]))
 
     def _add_greedy(self, models: list[SignalModel], lead: int) -> None:
         """On up to the best count so far, divided by `lead`."""
@@ -144,7 +161,7 @@ class CrossValidation:
         return found
 
     def _trapezoids(self, in_x: bool) -> Iterator[Contender]:
-        for rule in thinned_trapezoids(self.grid, in_x):
+        for rule in thinned_trapezoids(self.grid, in_x, self.draws.family.output_shape):
             yield Contender(len(rule.nodes), self.estimates_of(rule, slice(None)), partial(_as_it_is, rule))
 
     def _greedy(self, models: list[SignalModel], shrinkage: float, most: int) -> Iterator[Contender]:
@@ -174,7 +191,17 @@ class CrossValidation:
             yield Contender(len(points), np.concatenate(parts), partial(fit, points), shrinkage)
 
     def _rule(self, points: Array, shrinkage: float, model: SignalModel) -> WeightedSum:
-        return WeightedSum(self.grid[points], *model.rule_on(points, shrinkage))
+        (weights, constant), shape = model.rule_on(points, shrinkage), self.draws.family.output_shape
+        return WeightedSum(self.grid[points], weights.reshape(len(points), *shape), constant.reshape(shape))
+
+
+def few_that_rule(shares: Array) -> tuple[Array, float] | None:
+    """The rows with the largest of these shares of an error, and their sum, if a few make up much of it."""
+    worst = np.argsort(shares)[::-1][: -(-len(shares) // WILD_RARITY)]
+    if shares[worst].sum() <= WILD_SHARE:
+        return None
+    rows = np.argsort(shares)[::-1][: max(1, min(np.sum(shares > STANDS_OUT / len(shares)), 5 * len(worst)))]
+    return rows, float(shares[rows].sum())
 
 
 def _as_it_is(rule: WeightedSum, model: None) -> WeightedSum:

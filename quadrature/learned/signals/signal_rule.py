@@ -1,5 +1,6 @@
 """A rule for tabulated signals: by cross-validation, or by the node search where the signals are clean enough."""
 
+import shlex
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -12,8 +13,7 @@ from quadrature.learned.card import TrustCard
 from quadrature.learned.draws import Draws, label, shuffled_members
 from quadrature.learned.goals import PooledGoal
 from quadrature.learned.judge import ToleranceError
-from quadrature.learned.metrics import measure
-from quadrature.learned.signals.cross_validation import Contender, CrossValidation
+from quadrature.learned.signals.cross_validation import Contender, CrossValidation, few_that_rule
 from quadrature.learned.weighted_sum import WeightedSum
 from quadrature.learned.work import Work
 
@@ -22,7 +22,7 @@ Learned = tuple[WeightedSum, TrustCard]
 CLEAN_SHRINKAGE = 0.1  # Signals that need no more than this have the structure that moving the nodes can use.
 SIGNALS_A_NODE = 8  # With fewer, moving the nodes would fit chance.
 DRIFT_SIGMAS, LEAST_DRIFT = 4, 0.2  # A correlation of neighbours above both is drift.
-STRETCHES = 5
+STRETCHES, NAMED = 5, 5
 AMPLE_ROOM = 1000  # A rule this many times inside the tolerance need not fear wild signals.
 
 
@@ -30,7 +30,7 @@ def cross_validation(family: BaseFamily, tol: float, noise: float, seed: int, wo
     members = family.listed_members()
     assert members is not None and family.grid is not None
     work.integrals += len(members)
-    return CrossValidation(label(family, shuffled_members(members, seed)), family.grid, tol, noise, seed, work)
+    return CrossValidation(label(family, shuffled_members(family, members, seed)), family.grid, tol, noise, seed, work)
 
 
 def learn_from_signals(
@@ -50,35 +50,40 @@ def learn_from_signals(
             searched = by_search()
     if searched and (chosen is None or len(searched[0].nodes) < chosen.n):
         return searched
-    chosen = chosen or _only_just(trial, goal)
+    draws, honest = trial.draws, trial.honest_estimates(chosen) if chosen else None
+    if chosen is None or honest is None or trial.squares(honest).mean(axis=0).max() > goal.tol:
+        chosen = _whole_grid(trial, goal, honest)
+        honest = chosen.estimates
 
     def fitted(rows: Array) -> WeightedSum:
         return chosen.fit(trial.model(rows) if chosen.shrinkage is not None else None)
 
-    rule, draws, honest = fitted(trial.everyone), trial.draws, trial.honest_estimates(chosen)
+    rule, estimates = fitted(trial.everyone), honest.reshape(draws.integrals.shape)
     values = draws.values(rule.nodes)
     card = TrustCard.issue(
-        draws, rule, values, goal.allowed(draws), tolerance=goal.tol, noise=noise, work=work, estimates=honest
+        draws, rule, values, goal.allowed(draws), tolerance=goal.tol, noise=noise, work=work, estimates=estimates
     )
     if drift := drift_of(family):
-        estimates = np.empty_like(chosen.estimates)
+        later = np.empty_like(chosen.estimates)
         for stretch in np.array_split(np.argsort(draws.parameters), STRETCHES):
-            estimates[stretch] = trial.estimates_of(fitted(np.delete(trial.everyone, stretch)), stretch)
-        drift += (
-            f". With a fifth of the order held out at a time, the pooled NMSE is {measure(estimates, draws).pooled:.2e}"
+            later[stretch] = trial.estimates_of(fitted(np.delete(trial.everyone, stretch)), stretch)
+        pooled = trial.squares(later).mean(axis=0).max()
+        drift += f". With a fifth of the order held out at a time, the pooled NMSE is {pooled:.2e}"
+    outliers = None
+    if (wild := trial.wild_signals()) and (card.errors.pooled > goal.tol / AMPLE_ROOM or chosen.n == len(trial.grid)):
+        outliers = (
+            f"{_blame(trial, *wild)}. If they stay, a new batch with a wilder one can be far outside the tolerance"
         )
-    outliers = _outliers(trial) if card.errors.pooled > goal.tol / AMPLE_ROOM else None
     return rule, replace(card, folds=len(trial.folds), drift=drift, outliers=outliers)
 
 
-def _only_just(trial: CrossValidation, goal: PooledGoal) -> Contender:
-    """Nothing passed with a margin. A rule with nothing fitted, which is inside the tolerance, still counts."""
-    plain = [c for series in trial.series for c in series.contenders if c.shrinkage is None]
-    best = min(plain, key=lambda contender: measure(contender.estimates, trial.draws).pooled)
-    if measure(best.estimates, trial.draws).pooled <= goal.tol:
-        return best
+def _whole_grid(trial: CrossValidation, goal: PooledGoal, missed: Array | None) -> Contender:
+    """No fewer points held up, as with the held-out estimates `missed`. All of them count, if they are good enough."""
+    if trial.squares((whole := trial.whole_grid()).estimates).mean(axis=0).max() <= goal.tol:
+        return whole
     closest = trial.closest()
-    pooled = measure(closest.estimates, trial.draws).pooled
+    squares = trial.squares(closest.estimates if missed is None else missed)
+    pooled, shares = float(squares.mean(axis=0).max()), squares.sum(axis=1) / squares.sum()
     cause = (
         f"The noise of {trial.noise:g} counts toward it"
         if trial.noise
@@ -86,20 +91,29 @@ def _only_just(trial: CrossValidation, goal: PooledGoal) -> Contender:
     )
     raise ToleranceError(
         f"the tolerance {goal} was not reached with a safe margin: the best pooled NMSE on {len(trial.draws)} held-out "
-        f"signals was {pooled:.2e}, on {closest.n} nodes. {cause}",
+        f"signals was {pooled:.2e}, on {closest.n} nodes. "
+        + (_blame(trial, *wild) if (wild := few_that_rule(shares) or trial.wild_signals()) else cause),
         pooled,
         closest.n,
     )
 
 
-def _outliers(trial: CrossValidation) -> str | None:
-    """Words for it, if a few signals rule the error: its mean is then itself unsure."""
-    if (wild := trial.wild_signals()) is None:
-        return None
-    rows, share = wild
+def _blame(trial: CrossValidation, rows: Array, share: float) -> str:
+    """Words for the few signals that rule the error, each with its oddest sample."""
+    family, rows = trial.draws.family, rows[:NAMED]
+    names = getattr(family, "names", None)
+    centre = np.median(trial.signals.real, axis=0)
+    usual = np.median(np.abs(trial.signals - centre), axis=0)
+    oddest = (np.abs(trial.signals[rows] - centre) / np.maximum(usual, usual.mean() + 1e-300)).argmax(axis=1)
+    members = trial.draws.parameters[rows]
+    named = (
+        f"{f'number {member + 1}' if names is None else repr(str(names[member]))} ({trial.signals[row, at]:.6g} at x = {trial.grid[at]:.12g}, sample {at + 1})"
+        for member, row, at in zip(members, rows, oddest, strict=True)
+    )
+    flag = "--leave-out " + " ".join(shlex.quote(str(m + 1 if names is None else names[m])) for m in members)
     return (
-        f"{len(rows)} of the signals, led by number {trial.draws.parameters[rows[0]] + 1}, make up {share:.0%} of the "
-        "squared error of a thinned grid: a new batch with a wilder one can be far outside the tolerance"
+        f"{share:.0%} of the squared error comes from a few signals, led by {', '.join(named)}. To leave them out, "
+        f"give {flag}, or in Python delete the rows {members.tolist()}"
     )
 
 

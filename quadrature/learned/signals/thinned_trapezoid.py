@@ -29,8 +29,8 @@ def spreads(grid: Array) -> tuple[bool, ...]:
     return (False,) if np.ptp(np.diff(grid)) <= 1e-3 * np.diff(grid).mean() else (False, True)
 
 
-def thinned_trapezoids(grid: Array, in_x: bool) -> Iterator[WeightedSum]:
-    """From the two ends alone to the whole grid."""
+def thinned_trapezoids(grid: Array, in_x: bool, outputs: tuple[int, ...] = ()) -> Iterator[WeightedSum]:
+    """From the two ends alone to the whole grid. It is the same for each of the `outputs`."""
     for size in sizes_up_to(len(grid))[1:]:
         nodes = grid[even_points(grid, np.linspace(0, 1, size), in_x)]
-        yield WeightedSum(nodes, trapezoid_weights(nodes))
+        yield WeightedSum(nodes, np.multiply.outer(trapezoid_weights(nodes), np.ones(outputs)))
