@@ -1,4 +1,4 @@
-"""Nodes, errors and wall clock of resistivity soundings: learned rules beside published digital filters.
+"""Two whole jobs of geophysics: learned rules beside digital filters with lagged convolution, and beside empymod.
 
 Run it as `python benchmarks/sounding.py`, after `pip install ".[bench]"`. The filters come from libdlf (the emsig
 community; values CC BY 4.0): Guptasarma and Singh, Geophysical Prospecting 45 (1997), and Key, Geophysics 74 (2009)
@@ -8,104 +8,192 @@ and 77 (2012).
 import argparse
 import runpy
 import time
-from itertools import product
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
+from scipy.special import j1
+from scipy.stats import loguniform
 from timing import Method, best_seconds, fastest_sum, require
 
+from integrands import Family
 from integrands.arrays import Array
-from quadrature import learn_rule
+from quadrature import LearnedRule, learn_rule
 
-FAMILY = runpy.run_path(str(Path(__file__).parent.parent / "examples" / "sounding.py"))["FAMILY"]
-FILTERS = {
-    "gupt_47_1997": "Guptasarma and Singh 1997",
-    "gupt_140_1997": "Guptasarma and Singh 1997",
-    "key_51_2012": "Key 2012",
-    "key_101_2009": "Key 2009",
-    "key_101_2012": "Key 2012",
-    "key_201_2012": "Key 2012",
-}
-TOLERANCES = (1e-3, 1e-4, 1e-6)
-EVEN_NODES = (11, 17, 22, 30)
-TARGETS = {"gupt_47_1997": 3.5, "key_101_2009": 5, "key_101_2012": 5}
-COVERAGE = 0.999
+TRANSFORM = runpy.run_path(str(Path(__file__).parent.parent / "examples" / "sounding.py"))["transform"]
+SPACINGS, TIMES = np.geomspace(1, 1000, 19), np.geomspace(1e-5, 1e-2, 31)
+LOOP_RADIUS, MU = 22.57, 4e-7 * np.pi
+SPLINE_DEGREES = (3, 5, 7)
+TRANSIENT_BLOCKS = (2**5, 2**7, 2**9)  # Each value of H is itself a sum of 201 terms.
 
 
-def digital_filter(name: str, members: Array) -> tuple[int, Method]:
-    """In its best form: the filter sees only T - rho1, which decays, and rho1 is integrated exactly."""
+@dataclass
+class Job:
+    """`rivals` gives the values of f that each takes, and the method. It may tune them on the earths that it is given."""
+
+    family: Family
+    coverage: float
+    tolerances: tuple[float, ...]
+    target: float  # Times the speed of the first rival.
+    exact: Method
+    rivals: Callable[[Array, Array], dict[str, tuple[int, Method]]]
+
+    def error(self, estimates: Array, exact: Array) -> float:
+        return float(np.quantile(np.abs(estimates / exact - 1).max(axis=1), self.coverage))
+
+
+def laws(prefix: str, count: int, low: float, high: float) -> dict[str, object]:
+    return {f"{prefix}{number + 1}": loguniform(low, high) for number in range(count)}
+
+
+def lagged(base: Array, weights: Array, wanted: Array, degree: int, power: float = 0) -> tuple[Array, Array]:
+    """Nodes, and one matrix for the sums of weights * f(base / r) at each r of `wanted`.
+
+    The sums share their values where r is spaced like the base. A spline of them, times r^power, gives the others.
+    """
+    step = np.log(base[-1] / base[0]) / (len(base) - 1)
+    lags = np.arange(np.ceil(np.log(wanted.max() / wanted.min()) / step) + 1)
+    r, nodes = (
+        wanted.max() * np.exp(-step * lags),
+        base[0] / wanted.max() * np.exp(step * np.arange(len(base) + lags[-1])),
+    )
+    sums = np.array([np.pad(weights, (lag, len(lags) - 1 - lag)) for lag in range(len(lags))]) * r[:, None] ** power
+    return nodes, make_interp_spline(lags, sums, degree)(np.log(wanted.max() / wanted) / step).T / wanted**power
+
+
+def curve_job() -> Job:
     import libdlf
 
-    base, *_, j1_weights = getattr(libdlf.hankel, name)()
-    weights = base * j1_weights
-    filtered, missing = fastest_sum(FAMILY.function, base, weights, members), 1 - weights.sum()
-    return len(base), lambda p: filtered(p) + missing * p[:, 0]
+    ranges = laws("rho", 5, 1, 1000) | laws("t", 4, 1, 100)
+    family = Family(TRANSFORM, (0, np.inf), ranges, weight=lambda x, s: s * s * x * j1(x * s), outputs={"s": SPACINGS})
+
+    def filtered(name: str, degree: int, trial: Array) -> tuple[int, Method]:
+        """In its best form: the filter sees only T - rho1, which decays, and rho1 is integrated exactly."""
+        base, *_, weights = getattr(libdlf.hankel, name)()
+        nodes, matrix = lagged(base, base * weights, SPACINGS, degree)
+        product, missing = fastest_sum(TRANSFORM, nodes, matrix, trial), 1 - matrix.sum(axis=0)
+        return len(nodes), lambda earths: product(earths) + missing * earths[:, :1]
+
+    def rivals(trial: Array, exact: Array) -> dict[str, tuple[int, Method]]:
+        forms = {name: [filtered(name, k, trial) for k in SPLINE_DEGREES] for name in ("gupt_47_1997", "key_101_2009")}
+        return {f"{name}, lagged": min(own, key=lambda f: job.error(f[1](trial), exact)) for name, own in forms.items()}
+
+    base, _, weights = libdlf.hankel.key_401_2009()  # With no lags, so that there is no spline to blame.
+    each = [partial(_filter_at, base / s, base * weights) for s in SPACINGS]
+    job = Job(family, 0.999, (1e-3, 1e-4, 1e-6), 2.5, lambda earths: np.transpose([at(earths) for at in each]), rivals)
+    return job
 
 
-def covered_error(estimates: Array, exact: Array) -> float:
-    return float(np.quantile(np.abs(estimates / exact - 1), COVERAGE))
+def _filter_at(nodes: Array, weights: Array, earths: Array) -> Array:
+    blocks = np.array_split(earths, 1 + len(earths) // 64)
+    return np.concatenate([(TRANSFORM(nodes, *b.T[:, :, None]) - b[:, :1]) @ weights + b[:, 0] for b in blocks])
 
 
-def even_rule(n: int, train: Array, labels: Array) -> tuple[Array, Array]:
-    """Nodes even in log x, on the best span, with weights fitted to relative errors and then to the worst of them."""
+@cache
+def _inner_filter() -> tuple[Array, Array]:
+    import libdlf
 
-    def fitted(nodes: Array, rounds: int) -> tuple[float, Array, Array]:
-        table, emphasis = FAMILY.values(nodes, train) / labels[:, None], np.ones(len(train))
-        tried = []
-        for _ in range(rounds):
-            weights = np.linalg.lstsq(table * emphasis[:, None], emphasis)[0]
-            errors = np.abs(table @ weights - 1)
-            tried.append((float(np.quantile(errors, COVERAGE)), nodes, weights))
-            emphasis = np.sqrt(emphasis**2 * (0.5 + np.minimum(errors / tried[-1][0], 1) * 4))
-        return min(tried, key=lambda fit: fit[0])
-
-    spans = product(np.geomspace(0.005, 0.5, 11), np.geomspace(6, 100, 11))
-    best = min((fitted(np.geomspace(low, high, n), 1) for low, high in spans), key=lambda fit: fit[0])
-    return fitted(best[1], 12)[1:]
+    base, _, weights = libdlf.hankel.key_201_2012()
+    return base / LOOP_RADIUS, base / LOOP_RADIUS * weights / 2
 
 
-def report(earths: int) -> None:
-    members, train = FAMILY.draw(earths, seed=2026), FAMILY.draw(50_000, seed=1)
-    exact, labels = FAMILY.integrals(members), FAMILY.integrals(train)
-    nodes, methods, learning = {}, {}, {}
-    for name in FILTERS:
-        nodes[name], methods[name] = digital_filter(name, members)
-    for n in EVEN_NODES:
-        name = f"even in log x, {n}"
-        nodes[name], methods[name] = (
-            n,
-            fastest_sum(FAMILY.function, *even_rule(n, train[:20_000], labels[:20_000]), members),
-        )
-    rivals = {float(f"{covered_error(methods[name](train), labels):.1e}") for name in TARGETS}  # On other earths.
-    for rtol in sorted({*TOLERANCES, *rivals}, reverse=True):
+def loop_field(omega: Array, *earth: Array) -> Array:
+    """The secondary field at the centre of a loop on four layers: a Hankel transform for each value."""
+    (wavenumber, weights), (omega, *layers) = _inner_filter(), (np.asarray(v)[..., None] for v in (omega, *earth))
+    below = np.sqrt(wavenumber**2 + 1j * omega * MU / layers[3])
+    for rho, thickness in zip(layers[2::-1], layers[:3:-1], strict=True):
+        u = np.sqrt(wavenumber**2 + 1j * omega * MU / rho)
+        decay = np.exp(-2 * u * thickness)
+        tau = (1 - decay) / (1 + decay)
+        below = u * (below + u * tau) / (u + below * tau)
+    return (wavenumber - below) / (wavenumber + below) @ weights
+
+
+def with_empymod(earths: Array) -> Array:
+    """With its default filters. By symmetry, one short piece of the wire stands for the loop."""
+    import empymod
+
+    def decay(earth: Array) -> Array:
+        model = {
+            "depth": [0, *np.cumsum(earth[4:])],
+            "res": [2e14, *earth[:4]],
+            "epermH": np.zeros(5),
+            "epermV": np.zeros(5),
+        }
+        wire, centre, length = [LOOP_RADIUS, 0, 0, 90, 0], [0, 0, 0, 0, 90], 2 * np.pi * LOOP_RADIUS
+        return -empymod.bipole(wire, centre, freqtime=TIMES, signal=0, mrec=True, strength=length, verb=0, **model)
+
+    return np.array([decay(earth) for earth in earths])
+
+
+def transient_job() -> Job:
+    import libdlf
+
+    ranges, sine = laws("rho", 4, 1, 1000) | laws("t", 3, 2, 100), lambda omega, t: 2 / np.pi * np.sin(omega * t)
+    family = Family(loop_field, (0, np.inf), ranges, weight=sine, outputs={"t": TIMES}, part="imag")
+
+    def filtered(name: str, degree: int, trial: Array) -> tuple[int, Method]:
+        base, weights, _ = getattr(libdlf.fourier, name)()
+        nodes, matrix = lagged(base, 2 / np.pi * weights, TIMES, degree, power=1)
+        product = fastest_sum(loop_field, nodes, matrix / TIMES, trial, TRANSIENT_BLOCKS)
+        return len(nodes), lambda earths: product(earths).imag
+
+    def rivals(trial: Array, exact: Array) -> dict[str, tuple[int, Method]]:
+        forms = [filtered("key_81_2009", degree, trial) for degree in SPLINE_DEGREES]
+        best = min(forms, key=lambda form: job.error(form[1](trial), exact))
+        return {"key_81_2009, lagged": best, "empymod": (252, with_empymod)}
+
+    job = Job(family, 0.99, (1e-2, 1e-3, 1e-4), 8, filtered("key_601_2009", 7, family.draw(4))[1], rivals)
+    return job
+
+
+def through_integrate(rule: LearnedRule, f: Callable[..., Array], earths: Array) -> Array:
+    return rule.integrate(f, args=tuple(earths.T))
+
+
+def report(title: str, job: Job, count: int, timed: int) -> None:
+    family, earths, trial = job.family, job.family.draw(count, seed=2026), job.family.draw(count // 2, seed=1)
+    exact, known = job.exact(earths), job.exact(trial)
+    doubt = np.abs(exact[:2] / family.integrals(earths[:2]) - 1).max()
+    print(f"\n{title}, on {count:,} earths. The error is the relative one that {job.coverage:.1%} stay within.")
+    print(
+        f"It is against a long filter, which is within {doubt:.0e} of reference integrals on two of them.", flush=True
+    )
+    rivals, learning = job.rivals(trial, known), {}
+    methods, first = dict(rivals), next(iter(rivals))
+    matching = float(f"{0.9 * job.error(rivals[first][1](trial), known):.1e}")  # From other earths than the test's.
+    for rtol in sorted({*job.tolerances, matching}, reverse=True):
         start, name = time.perf_counter(), f"learned, rtol {rtol:.1e}"
-        rule = learn_rule(FAMILY, rtol=rtol)
-        nodes[name], learning[name] = rule.n, time.perf_counter() - start
-        methods[name] = lambda p, rule=rule: rule.integrate(FAMILY.function, args=tuple(p.T))  # type: ignore[misc]
+        rule = learn_rule(family, rtol=rtol, coverage=job.coverage, progress=False)
+        methods[name] = rule.n, partial(through_integrate, rule, family.function)
+        learning[name] = time.perf_counter() - start, rule.card.training.evaluations
 
-    errors = {name: covered_error(method(members), exact) for name, method in methods.items()}
-    seconds = best_seconds(methods, np.asfortranarray(members), rounds=15)
-    print(f"{earths:,} earths. The error is the relative one that {COVERAGE:.1%} of them stay within.")
-    print("Learned rules run through `integrate`, with its checks; the others in the fastest of eight bare forms.")
-    print(f"{'':<22}{'nodes':>6}{'error':>10}{'ms':>8}{'learning s':>12}")
-    for name in methods:
-        note = f"{learning[name]:>12.0f}" if name in learning else f"  {FILTERS.get(name, '')}"
-        print(f"{name:<22}{nodes[name]:>6}{errors[name]:>10.1e}{1e3 * seconds[name]:>8.1f}{note}")
-    for rival, target in TARGETS.items():
+    errors = {name: job.error(method(earths), exact) for name, (_, method) in methods.items()}
+    seconds = best_seconds({name: m for name, (_, m) in methods.items()}, np.asfortranarray(earths[:timed]), rounds=7)
+    print(f"{'':<24}{'values':>7}{'error':>10}{'µs a curve':>12}{'learning s':>12}{'values of f':>13}")
+    for name, (values, _) in methods.items():
+        cost = "{:>12.0f}{:>13.1e}".format(*learning[name]) if name in learning else ""
+        print(f"{name:<24}{values:>7}{errors[name]:>10.1e}{1e6 * seconds[name] / timed:>12.1f}{cost}")
+    for rival in rivals:
         if not (as_good := [name for name in learning if errors[name] <= errors[rival]]):
-            print(f"{rival}: no learned rule here is as accurate (target {target}x, MISSED)")
+            print(f"{rival}: no learned rule here is as accurate")
             continue
         ours = min(as_good, key=seconds.__getitem__)
-        ratio, saving = seconds[rival] / seconds[ours], (seconds[rival] - seconds[ours]) / earths
-        pays = f"pays back its learning after {learning[ours] / saving:.1e} integrals" if saving > 0 else "never pays"
-        verdict = "met" if ratio >= target else "MISSED"
-        print(f"{ours} is {ratio:.1f}x {rival} (target {target}x, {verdict}), and {pays}")
+        ratio, saving = seconds[rival] / seconds[ours], (seconds[rival] - seconds[ours]) / timed
+        pays = f"pays back its learning after {learning[ours][0] / saving:,.0f} curves" if saving > 0 else "never pays"
+        verdict = f" (target {job.target}x, {'met' if ratio >= job.target else 'MISSED'})" * (rival == first)
+        print(f"{ours} is {ratio:.1f}x {rival}{verdict}, and {pays}")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--earths", type=int, default=10**5)
+    parser.add_argument("--earths", type=int, default=10**5, help="for the curve; the transient takes a hundredth")
     if not 1000 <= (count := parser.parse_args().earths) <= 10**7:
         parser.error("--earths must be from 1000 to 10^7")
-    require("libdlf")
-    report(count)
+    require("libdlf", "empymod")
+    print("Learned rules run through `integrate`, with its checks; filters as one matrix, in their fastest bare form.")
+    report("A resistivity sounding at 19 spacings", curve_job(), count, count)
+    report("A transient sounding at 31 times", transient_job(), count // 100, min(100, count // 100))

@@ -3,7 +3,7 @@
 import importlib.util
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import product
 from typing import Any
@@ -12,10 +12,9 @@ import numpy as np
 
 from integrands.arrays import Array
 
-Method = Callable[[Array], Array]  # Parameters (m, d) -> integrals (m,).
+Method = Callable[[Array], Array]  # Parameters (m, d) -> integrals (m,) or (m, q).
 
 BLOCK_VALUES = (2**12, 2**14, 2**16, 2**18)
-TRIAL_VALUES = 2**21
 
 
 def require(*modules: str) -> None:
@@ -27,17 +26,19 @@ def plain_sum(f: Callable[..., Any], nodes: Array, weights: Array, block: int, a
     """A rule in bare NumPy, with no checks, a block of members at a time."""
     columns, starts = np.ascontiguousarray(members.T), range(0, len(members), block)
     if across:
-        return np.concatenate([weights @ f(nodes[:, None], *columns[:, i : i + block]) for i in starts])
+        return np.concatenate([(weights.T @ f(nodes[:, None], *columns[:, i : i + block])).T for i in starts])
     return np.concatenate([f(nodes, *columns[:, i : i + block, None]) @ weights for i in starts])
 
 
-def fastest_sum(f: Callable[..., Any], nodes: Array, weights: Array, members: Array) -> Method:
+def fastest_sum(
+    f: Callable[..., Any], nodes: Array, weights: Array, members: Array, blocks: Sequence[int] = BLOCK_VALUES
+) -> Method:
     """`plain_sum` with the block size and the layout that run fastest here."""
     forms = {
         (values, across): partial(plain_sum, f, nodes, weights, max(1, values // len(nodes)), across)
-        for values, across in product(BLOCK_VALUES, (False, True))
+        for values, across in product(blocks, (False, True))
     }
-    seconds = best_seconds(forms, members[: TRIAL_VALUES // len(nodes)], rounds=3)
+    seconds = best_seconds(forms, members[: 8 * max(blocks) // len(nodes)], rounds=3)
     return forms[min(seconds, key=seconds.__getitem__)]
 
 

@@ -5,14 +5,17 @@ import importlib.util
 import io
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from coursework.assignments import ASSIGNMENTS, find
+from coursework.checks.limits import LEAST_MEMORY_MB, MEMORY_MB
 from coursework.gradebook import grade_class
 from coursework.gradescope import build_autograder
-from coursework.grading import GRADING_SEED
+from coursework.grading import GRADING_SEED, grade_files
 from coursework.handout import build
 from coursework.layout import HERE
+from coursework.platform_sheet import Sheet
 from coursework.roster import students
 from integrands.cores import usable_cores
 from integrands.files import write_atomically
@@ -43,9 +46,15 @@ def _grade(options: argparse.Namespace) -> None:
     if not any(path.exists() for path in options.submissions):
         raise ValueError(f"no such submission: {options.submissions[0]}")
     seconds, out = options.timeout or assignment.seconds, options.out or Path("grades", assignment.name)
+    if options.memory < LEAST_MEMORY_MB:
+        raise ValueError(f"--memory must be at least {LEAST_MEMORY_MB} MB, which the checks themselves may take")
+    if options.column and not options.gradebook:
+        raise ValueError("--column goes with --gradebook")
+    sheet = Sheet(options.gradebook, assignment, options.column) if options.gradebook else None
     found = students(options.submissions, assignment, options.one_each)
     print(f"Found {len(found)} student{'s' * (len(found) != 1)}.", flush=True)
-    grade_class(assignment, found, out, seconds, options.seed, options.jobs)
+    settings = {"seconds": seconds, "seed": options.seed, "jobs": options.jobs, "memory": options.memory}
+    grade_class(assignment, found, out, partial(grade_files, assignment, **settings), sheet)
 
 
 def _answers(options: argparse.Namespace) -> None:
@@ -80,7 +89,12 @@ def main(argv: Sequence[str] | None = None) -> None:
     )
     grading.add_argument("--one-each", action="store_true", help="take each SUBMISSION for one student, never a class")
     grading.add_argument("--out", type=Path, metavar="DIR", help="default: grades/NAME")
-    grading.add_argument("--timeout", type=float, help="seconds for each task (default: the assignment's)")
+    grading.add_argument("--timeout", type=float, help="processor seconds for each task (default: the assignment's)")
+    grading.add_argument("--memory", type=int, default=MEMORY_MB, metavar="MB", help="for each task, on Linux")
+    grading.add_argument(
+        "--gradebook", type=Path, metavar="FILE", help="a CSV from Canvas or Moodle, to fill a copy of"
+    )
+    grading.add_argument("--column", metavar="NAME", help="the one of --gradebook that takes these marks")
     grading.add_argument("--jobs", type=int, default=min(4, usable_cores()), help="tasks at once")
 
     answering = commands.add_parser("answers", parents=[named], help="write the model answer, rubric and plot")

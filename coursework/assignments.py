@@ -134,7 +134,7 @@ ASSIGNMENTS = (
             *DRAW_FILES,
             *_files(
                 "quadrature/learned",
-                "work goals fingerprint card storage integrators networks/recipe networks/fixed_nodes",
+                "work goals fingerprint seen_values card storage integrators networks/recipe networks/fixed_nodes",
             ),
             *_files("minimlp", "levenberg_marquardt sine"),
             "integrands/files.py",

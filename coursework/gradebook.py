@@ -3,10 +3,12 @@
 import json
 import re
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from coursework.assignments import Assignment
-from coursework.grading import Outcomes, grade_files, gradescope_results, points, total
+from coursework.grading import Outcomes, gradescope_results, points, total, why_no_mark
+from coursework.platform_sheet import Sheet
 from coursework.roster import Student
 from integrands.files import csv_text, write_atomically
 
@@ -15,37 +17,41 @@ LONGEST_NAME, OTHER_NAMES_TRIED = 100, 20
 
 
 def grade_class(
-    assignment: Assignment, students: list[Student], out: Path, seconds: float, seed: int, jobs: int
+    assignment: Assignment,
+    students: list[Student],
+    out: Path,
+    grade: Callable[[Student], Outcomes],
+    sheet: Sheet | None,
 ) -> None:
     """Write STUDENT/results.json for each, and grades.csv with a row for each. An empty mark: see its reason."""
-    rows: list[list[object]] = [["student", "total", *(task.name for task in assignment.scored), "reasons"]]
+    tasks = [task.name for task in assignment.scored]
+    rows: list[list[object]] = [["student", "total", *tasks, "reasons", "id", "late"]]
+    totals: list[tuple[Student, float | None]] = []
     out.mkdir(parents=True, exist_ok=True)
     try:
         for student in students:
-            outcomes = grade_files(assignment, student, seconds, seed, jobs)
-            rows.append(_row(assignment, student, outcomes))
+            reason = why_no_mark(outcomes := grade(student))
+            totals.append((student, mark := None if reason else total(assignment, outcomes)))
+            rows.append(_row(assignment, student, mark, outcomes))
             _write_results(out, student, gradescope_results(assignment, outcomes))
-            mark = (
-                f"no mark, as {outcomes[_unclear(outcomes)[0]].message}"
-                if rows[-1][1] == ""
-                else f"{rows[-1][1]:g}/100"
-            )
-            print(f"{student.name}: {mark}", flush=True)
+            print(f"{student.name}: {f'no mark, as {reason}' if reason else f'{mark:g}/100'}", flush=True)
     finally:
-        whole = len(rows) > len(students)
-        written = _write_table(out, "grades" if whole else "grades-unfinished", rows)
-        unmarked = sum(row[1] == "" for row in rows)
-        print(f"Wrote {written}, and a results.json for each student." + f" {unmarked} have no mark." * (unmarked > 0))
+        text = csv_text(rows)  # Excel needs a byte-order mark to show accents.
+        content = text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace")
+        written = _write_table(out, "grades" if len(totals) == len(students) else "grades-unfinished", content)
+        unmarked = sum(mark is None for _, mark in totals)
+        print(
+            f"Wrote {written}, and a results.json for each. {unmarked} of {len(totals)} have no mark and need a look."
+        )
+    if sheet:
+        report = sheet.fill(totals)
+        print(f"Wrote {_write_table(out, f'{sheet.path.stem}-filled', sheet.content())}, to import.", *report, sep="\n")
 
 
-def _unclear(outcomes: Outcomes) -> list[str]:
-    return [name for name, outcome in outcomes.items() if outcome.unclear]
-
-
-def _row(assignment: Assignment, student: Student, outcomes: Outcomes) -> list[object]:
+def _row(assignment: Assignment, student: Student, mark: float | None, outcomes: Outcomes) -> list[object]:
     marks = ["" if outcomes[task.name].unclear else points(task, outcomes) for task in assignment.scored]
     reasons = " | ".join(f"{name}: {outcome.message}" for name, outcome in outcomes.items() if outcome.share < 1)
-    return [student.name, "" if _unclear(outcomes) else total(assignment, outcomes), *marks, reasons]
+    return [student.name, "" if mark is None else mark, *marks, reasons, student.id, "yes" * student.late]
 
 
 def _write_results(out: Path, student: Student, results: dict[str, object]) -> None:
@@ -57,10 +63,8 @@ def _write_results(out: Path, student: Student, results: dict[str, object]) -> N
         print(f"note: {student.name} has a row, but no results.json: {error}", file=sys.stderr)
 
 
-def _write_table(out: Path, stem: str, rows: list[list[object]]) -> Path:
-    """Under another name if the file is open in Excel, which also needs a byte-order mark to show accents."""
-    text = csv_text(rows)
-    content = text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace")
+def _write_table(out: Path, stem: str, content: bytes) -> Path:
+    """Under another name if the file is open in Excel."""
     for number in range(1, OTHER_NAMES_TRIED + 1):
         path = out / (f"{stem}.csv" if number == 1 else f"{stem}-{number}.csv")
         try:
@@ -69,5 +73,5 @@ def _write_table(out: Path, stem: str, rows: list[list[object]]) -> Path:
                 return path
         except OSError as error:
             print(f"note: {error.strerror}. Is it open in another program?", file=sys.stderr)
-    print(text)
+    print(content.decode("utf-8-sig", "replace"))
     raise ValueError(f"no table can be written in {out}, so the marks are printed above")

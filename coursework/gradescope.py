@@ -9,7 +9,8 @@ from coursework.handout import REQUIREMENTS
 from coursework.layout import PACKAGES, ROOT, licence
 from integrands.files import write_atomically
 
-SLOWER = 1.5  # Gradescope gives half a CPU by default, so tasks run one at a time, with this much longer each.
+# Gradescope's default container has half a CPU and 768 MB. So tasks run one at a time, and leave the grader room.
+SLOWER, MEMORY_MB = 1.5, 600
 
 SETUP = """#!/usr/bin/env bash
 set -euo pipefail
@@ -31,7 +32,7 @@ RUN = """#!/usr/bin/env bash
 set -euo pipefail
 cd "$(dirname "$0")/source"
 "${{PYTHON:-../venv/bin/python}}" -m coursework grade {name} ../submission --out ../grades --seed {seed} \\
-    --one-each --jobs 1 --timeout {seconds:g}
+    --one-each --jobs 1 --timeout {seconds:g} --memory {memory}
 mkdir -p ../results
 cp ../grades/submission/results.json ../results/results.json
 """
@@ -49,7 +50,7 @@ def build_autograder(assignment: Assignment, out: Path, seed: int) -> Path:
     ]
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        run = RUN.format(name=assignment.name, seed=seed, seconds=SLOWER * assignment.seconds)
+        run = RUN.format(name=assignment.name, seed=seed, seconds=SLOWER * assignment.seconds, memory=MEMORY_MB)
         for name, script in {"setup.sh": SETUP, "run_autograder": run}.items():
             member = zipfile.ZipInfo(name)
             member.create_system, member.external_attr = 3, 0o100755 << 16  # An executable Unix file.

@@ -2,11 +2,13 @@
 
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from coursework.assignments import Assignment, Task
+from coursework.checks.limits import MEMORY_MB
 from coursework.checks.runner import Outcome, run_task
 from coursework.handout import handout_files, write_tree
 from coursework.roster import Student, students
@@ -23,26 +25,40 @@ def grade(assignment: Assignment, submission: Path, seconds: float, seed: int, j
     return grade_files(assignment, students([submission], assignment, one_each=True)[0], seconds, seed, jobs)
 
 
-def grade_files(assignment: Assignment, student: Student, seconds: float, seed: int, jobs: int) -> Outcomes:
+def grade_files(
+    assignment: Assignment, student: Student, seconds: float, seed: int, jobs: int, memory: int = MEMORY_MB
+) -> Outcomes:
     """Each task runs in a folder and a process of its own."""
     theirs, problems = collect(student.files, assignment)
     if student.doubt:
-        problems = dict.fromkeys(assignment.student_files, Problem(student.doubt, unclear=True))
-    files = {**handout_files(assignment), **theirs}
+        problems = {path: Problem(f"{problem.reason}; {student.doubt}", True) for path, problem in problems.items()}
+    run = partial(_run, {**handout_files(assignment), **theirs}, seconds, seed, memory)
+
+    def outcome_of(task: Task) -> Outcome:
+        outcome = run(task) if theirs.keys() >= set(task.files) else Outcome(0, "")
+        found = [problems[file] for file in task.files if file in problems]
+        if not found or outcome.share == 1 or outcome.flops:
+            return outcome
+        reasons = [problem.reason for problem in found] + [outcome.message] * bool(outcome.message)
+        return replace(outcome, message="; ".join(reasons), unclear=any(problem.unclear for problem in found))
+
     with ThreadPoolExecutor(jobs) as pool:
-        outcomes = pool.map(partial(_grade_task, files, problems, seconds, seed), assignment.scored)
-        return {task.name: outcome for task, outcome in zip(assignment.scored, outcomes, strict=True)}
+        return dict(
+            zip((task.name for task in assignment.scored), pool.map(outcome_of, assignment.scored), strict=True)
+        )
 
 
-def _grade_task(files: dict[str, Any], problems: dict[str, Problem], seconds: float, seed: int, task: Task) -> Outcome:
-    if found := [problems[file] for file in task.files if file in problems]:
-        return Outcome(0, "; ".join(problem.reason for problem in found), unclear=any(p.unclear for p in found))
+def _run(files: dict[str, Any], seconds: float, seed: int, memory: int, task: Task) -> Outcome:
     try:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             write_tree(Path(folder), files)
-            return run_task(Path(folder), task.name, seconds, seed, quiet=True)
+            return run_task(Path(folder), task.name, seconds, seed, quiet=True, memory=memory)
     except OSError as error:
         return Outcome(0, f"the check could not be run: {error}", unclear=True)
+
+
+def why_no_mark(outcomes: Outcomes) -> str | None:
+    return next((outcome.message for outcome in outcomes.values() if outcome.unclear), None)
 
 
 def points(task: Task, outcomes: Outcomes) -> float:
@@ -54,6 +70,10 @@ def total(assignment: Assignment, outcomes: Outcomes) -> float:
 
 
 def gradescope_results(assignment: Assignment, outcomes: Outcomes) -> dict[str, Any]:
+    """With no mark there is no score at all, since Gradescope would add up those of the tasks."""
+    if reason := why_no_mark(outcomes):
+        output = f"No mark, as {reason}. Hand the work in again, or ask your instructor to look at it."
+        return {"output": output, "output_format": "text", "extra_data": {"version": 1, "no_mark": True}}
     tests = [
         {
             "name": task.name,

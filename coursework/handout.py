@@ -61,7 +61,8 @@ def instructions(assignment: Assignment) -> str:
 def handout_files(assignment: Assignment) -> dict[str, str]:
     """The text of every file, by its path in the hand-out."""
     copies = {
-        f"checks/{name}.py": f"checks/{name}.py" for name in ("__init__", "kit", "runner", "forbidden", assignment.name)
+        f"checks/{name}.py": f"checks/{name}.py"
+        for name in ("__init__", "kit", "runner", "limits", "forbidden", assignment.name)
     }
     copies |= {
         "check.py": "check.py",

@@ -14,8 +14,9 @@ from IPython.display import Image, display
 if not Path("check.py").exists() and "google.colab" in sys.modules:
     from google.colab import files
 
-    print("Choose the hand-out, as a zip file.")
-    zipfile.ZipFile(next(iter(files.upload()))).extractall("handout")
+    if not any(Path("handout").rglob("check.py")):  # Once it is there, it holds your work.
+        print("Choose the hand-out, as a zip file.")
+        zipfile.ZipFile(next(iter(files.upload()))).extractall("handout")
     os.chdir(next(Path("handout").rglob("check.py")).parent)
 if not all(map(importlib.util.find_spec, ("numpy", "scipy", "matplotlib", "hypothesis"))):
     subprocess.run([sys.executable, "-m", "pip", "install", "-q", "-r", "requirements.txt"], check=True)
@@ -29,7 +30,7 @@ def run(*command):
 WORK = """## Your work
 
 Edit the files in the table, from the file browser on the left, and save them. Then run the cells below. Colab forgets
-its files when you leave, so download yours first."""
+its files when you leave, so download yours first. Hand in those files: this notebook does not hold them."""
 PLOT = 'if run("plot.py"):\n    display(Image("plot.png"))'
 ANSWER = """## Your answer
 

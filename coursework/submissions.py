@@ -1,54 +1,131 @@
-"""Finding the files to grade among one student's, however they were packed."""
+"""Finding the work among one student's files, by the functions that they define.
 
+The rule for marks: a number is given only for work that was found and run. Where there is a doubt about what was
+found, a pass still counts, and a failure gives no mark.
+"""
+
+import ast
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from coursework.archives import File
 from coursework.assignments import Assignment
+from coursework.handout import handout_files
 
-COPY_NUMBER = re.compile(
-    r"(-\d+| ?\(\d+\))(?=\.py$)"
-)  # As Canvas and browsers rename a file that they have had before.
+DEFINITION = re.compile(rb"(?m)^[ \t]*(?:def|class)\s+(\w+)")
+A_CHECK = b"from .kit import"  # The checks have functions of the same names.
+DECLARATIONS = ast.Import | ast.ImportFrom | ast.FunctionDef | ast.ClassDef
 
 
 @dataclass(frozen=True)
 class Problem:
-    """An `unclear` one gives no mark at all, where any other gives 0."""
+    """An `unclear` one gives no mark where a task fails, and any other gives 0."""
 
     reason: str
     unclear: bool = False
 
 
-def is_named(file: File, wanted: str) -> bool:
-    return COPY_NUMBER.sub("", file.path[-1].lower()) == PurePosixPath(wanted).name
+def is_named(name: str, wanted: str) -> bool:
+    """With anything after it, as Canvas and browsers add to a name that they have had before."""
+    return name.lower().startswith(PurePosixPath(wanted).stem)
 
 
-def is_blank(file: File, wanted: str, assignment: Assignment) -> bool:
-    """Whether every scored function of it is still as it was handed out."""
-    names = [t.partition(":")[2] for task in assignment.scored for t in task.targets if t.startswith(f"{wanted}:")]
-    stubs = (rf'"""\s+raise NotImplementedError\("write {re.escape(name)}"\)'.encode() for name in names)
-    return file.content is not None and all(re.search(stub, file.content) for stub in stubs)
+def defines(file: File, wanted: str, assignment: Assignment) -> bool:
+    """Whether it has any of the scored functions of that file."""
+    names = set() if A_CHECK in (file.content or b"") else _names_in(file.content or b"")
+    return any(set(target.split(".")) <= names for target in _targets(wanted, assignment))
+
+
+def has_work(file: File, wanted: str, assignment: Assignment) -> bool:
+    """Whether one of them is no longer as it was handed out."""
+    if file.content is None or not defines(file, wanted, assignment):
+        return False
+    names = _names_in(file.content)
+    present = [target for target in _targets(wanted, assignment) if set(target.split(".")) <= names]
+    stubs = (rf'"""\s+raise NotImplementedError\("write {re.escape(name)}"\)'.encode() for name in present)
+    own_names = [target.rpartition(".")[2].encode() for target in present]
+    again = any(len(re.findall(rb"(?m)^def %b\(" % name, file.content)) > 1 for name in own_names)
+    return again or not all(re.search(stub, file.content) for stub in stubs)
 
 
 def collect(files: list[File], assignment: Assignment) -> tuple[dict[str, bytes], dict[str, Problem]]:
-    """The content of each wanted file that is there, and for each other the reason why not."""
-    chosen, problems = {}, {}
-    unopened = [file for file in files if file.problem and not file.path[-1].lower().endswith(".py")]
+    """The content to run for each wanted file, and for some the doubt about it, or the reason why there is none."""
+    chosen: dict[str, bytes] = {}
+    problems: dict[str, Problem] = {}
+    any_work = any(has_work(file, wanted, assignment) for file in files for wanted in assignment.student_files)
     for wanted in assignment.student_files:
-        named, parts = [file for file in files if is_named(file, wanted)], PurePosixPath(wanted).parts
-        worked = [file for file in named if not is_blank(file, wanted, assignment)]
-        in_place = [file for file in worked if file.path[-len(parts) :] == parts]
-        at_the_top = [file for file in in_place if len(file.path) == len(parts)]
-        versions = list({file.content: file for file in at_the_top or in_place or worked}.values())
-        if len(versions) > 1:
-            listed = ", ".join("/".join(file.path) for file in versions[:4])
-            problems[wanted] = Problem(f"it is unclear which file is {wanted}: {listed}", unclear=True)
-        elif broken := [file for file in versions or unopened if file.problem]:
-            reason = f"{'/'.join(broken[0].path)} cannot be read: {broken[0].problem}"
-            problems[wanted] = Problem(reason, unclear=True)
-        elif found := versions or named:
-            chosen[wanted] = found[0].content or b""
-        else:
-            problems[wanted] = Problem(f"{wanted} is missing from the submission")
+        worked = [file for file in files if has_work(file, wanted, assignment)]
+        content, problem = _from_work(worked, wanted, assignment) if worked else _from_rest(files, wanted, assignment)
+        if content is None and problem is None:
+            handed_in = ", ".join(_shown(file) for file in [f for f in files if not f.holds_files][:4]) or "nothing"
+            reason = f"{wanted} is missing from the submission" + f", which holds {handed_in}" * (not any_work)
+            problem = Problem(reason, unclear=not any_work)
+        chosen |= {} if content is None else {wanted: content}
+        problems |= {} if problem is None else {wanted: problem}
     return chosen, problems
+
+
+def _from_work(worked: list[File], wanted: str, assignment: Assignment) -> tuple[bytes | None, Problem | None]:
+    blank, parts = handout_files(assignment)[wanted].encode(), PurePosixPath(wanted).parts
+
+    def is_whole(file: File) -> bool:
+        complete = is_named(file.path[-1], wanted) or _names_in(blank) <= _names_in(file.content or b"")
+        return complete and not file.path[-1].lower().endswith(".ipynb")
+
+    def standing(file: File) -> tuple[bool, ...]:
+        return file.path == parts, file.path[-len(parts) :] == parts, is_whole(file)
+
+    best = max(worked, key=standing)
+    others = [file for file in worked if file.content != best.content]
+    if any(standing(file) == standing(best) for file in others):
+        listed = ", ".join(map(_shown, [best, *others[:3]]))
+        return None, Problem(f"it is unclear which file is {wanted}: {listed}", unclear=True)
+    if not is_whole(best):
+        doubt = f"the functions of {wanted} were taken out of {_shown(best)}, and may need the rest of it"
+        return blank + b"\n\n" + _declarations(best.content or b""), Problem(doubt, unclear=True)
+    return best.content, Problem(f"{_shown(others[0])} is another version of {wanted}", True) if others else None
+
+
+def _from_rest(files: list[File], wanted: str, assignment: Assignment) -> tuple[bytes | None, Problem | None]:
+    """No file shows work on it. That counts only if nothing that was not read could hold some."""
+    blank = next((file.content for file in files if defines(file, wanted, assignment)), None)
+    others = {PurePosixPath(path).name for path in handout_files(assignment) if path != wanted}
+    for file in files:
+        named = is_named(file.path[-1], wanted) and not file.holds_files and file.path[-1] not in others
+        if file.problem and (file.holds_files or named or re.search(r"(?i)\.(py|ipynb)$", file.path[-1])):
+            return None, Problem(f"{_shown(file)} cannot be read: {file.problem}", unclear=True)
+        if named and not defines(file, wanted, assignment):
+            return file.content, Problem(f"{_shown(file)} shows none of the functions of {wanted}", unclear=True)
+    return blank, None
+
+
+def _targets(wanted: str, assignment: Assignment) -> set[str]:
+    return {t.partition(":")[2] for task in assignment.scored for t in task.targets if t.startswith(f"{wanted}:")}
+
+
+def _names_in(source: bytes) -> set[str]:
+    """By the look of the text, so that a file with a syntax error is known too."""
+    return {name.decode() for name in DEFINITION.findall(source)}
+
+
+def _declarations(source: bytes) -> bytes:
+    """Without the statements that try things out."""
+    with suppress(SyntaxError, ValueError, RecursionError):
+        statements = ast.parse(source).body
+        constants = [s for s in statements if isinstance(s, ast.Assign) and "(" not in ast.unparse(s.value).lstrip("(")]
+        kept = (s for s in statements if isinstance(s, DECLARATIONS) or s in constants)
+        guarded = (
+            f"try:\n    {ast.unparse(s)}\nexcept Exception:\n    pass" if _may_fail(s) else ast.unparse(s) for s in kept
+        )
+        return "\n".join(guarded).encode()
+    return source
+
+
+def _may_fail(statement: ast.stmt) -> bool:
+    return not isinstance(statement, ast.FunctionDef | ast.ClassDef)
+
+
+def _shown(file: File) -> str:
+    return "/".join(file.path)

@@ -1,85 +1,136 @@
-"""Fit a layered earth to a resistivity sounding by Monte Carlo, with a learned rule for its Hankel transform.
+"""Sample the layered earths that fit a resistivity sounding, with a rule learned for its very electrode layout.
 
-Run it as `python examples/sounding.py`. It takes about half a minute, and writes sounding.png.
+FILE is a CSV with the columns AB/2, MN/2 (in m) and apparent resistivity. Without one, the sounding is synthetic.
 """
+
+import argparse
+import csv
+import re
+import sys
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.special import j1
+from scipy.special import j0
 from scipy.stats import loguniform
 
 from integrands import Family
+from integrands.arrays import Array
 from quadrature import LearnedRule, learn_rule
 
-LAYERS, NOISE = 5, 0.03
-SPACINGS = np.geomspace(1, 1000, 19)  # Half the distance between the current electrodes, in metres.
-TRUE_EARTH = np.array([200, 200, 15, 400, 40, 2, 3, 12, 60])  # Five resistivities in ohm m, four thicknesses in m.
+LAYERS, NOISE, RTOL = 5, 0.05, 1e-3
+HEADINGS = {"AB/2": r"ab\W*2", "MN/2": r"mn\W*2", "apparent resistivity": r"app|rho|ρ|resistivity"}
+TRUE_EARTH = [200, 200, 15, 400, 40, 2, 3, 12, 60]  # Five resistivities in ohm m, four thicknesses in m.
 
 
-def transform(x: np.ndarray, *earth: np.ndarray) -> np.ndarray:
-    """The resistivity transform at the wavenumber x / s, built up from the bottom layer."""
-    *rho, t1, t2, t3, t4, s = earth
-    below = rho[-1]
-    for resistivity, thickness in zip(rho[-2::-1], (t4, t3, t2, t1), strict=True):
-        tau = np.tanh(x * (thickness / s))
-        below = (below + resistivity * tau) / (1 + below * tau / resistivity)
+def transform(wavenumber: Array, *earth: Array) -> Array:
+    """The resistivity transform, built up from the bottom layer."""
+    below = earth[LAYERS - 1]
+    for rho, thickness in zip(earth[LAYERS - 2 :: -1], earth[: LAYERS - 1 : -1], strict=True):
+        tau = np.tanh(wavenumber * thickness)
+        below = (below + rho * tau) / (1 + below * tau / rho)
     return below
 
 
-def x_j1(x: np.ndarray) -> np.ndarray:
-    return x * j1(x)
+def electrodes(wavenumber: Array, s: Array, b: Array) -> Array:
+    """The weight for current electrodes at ±s and potential electrodes at ±b."""
+    return (s * s - b * b) / (2 * b) * (j0(wavenumber * (s - b)) - j0(wavenumber * (s + b)))
 
 
-PRIOR = {f"rho{i}": loguniform(1, 1000) for i in range(1, 6)} | {f"t{i}": loguniform(1, 100) for i in range(1, 5)}
-FAMILY = Family(transform, (0, np.inf), PRIOR | {"s": loguniform(1, 1000)}, weight=x_j1, name="sounding")
+def earths_for(s: Array, b: Array, low: float, high: float) -> Family:
+    ranges = {f"rho{i + 1}": loguniform(low, high) for i in range(LAYERS)}
+    ranges |= {f"t{i + 1}": loguniform(s.min() / 5, s.max() / 2) for i in range(LAYERS - 1)}
+    return Family(transform, (0, np.inf), ranges, weight=electrodes, outputs={"s": s, "b": b}, name="sounding")
 
 
-def soundings(rule: LearnedRule, earths: np.ndarray) -> np.ndarray:
-    """The apparent resistivity of each earth (m, 9) at each spacing, as (m, 19)."""
-    return rule.integrate(transform, args=(*earths.T[:, :, None], SPACINGS))
+def read(path: Path) -> Array:
+    """s, b and the apparent resistivity, by their headings; or the three columns of a file with none."""
+    lines = [line for line in path.read_text("utf-8-sig", "replace").splitlines() if line.strip(" ,;\t")] or [""]
+    rows = list(csv.reader(lines, delimiter=max(",;\t", key=lines[0].count)))
+    found = [[i for i, name in enumerate(rows[0]) if re.search(pattern, name, re.I)] for pattern in HEADINGS.values()]
+    if not any(found) and len(rows[0]) == 3:
+        found, rows = [[0], [1], [2]], [[], *rows]
+    if any(len(columns) != 1 for columns in found):
+        raise ValueError(f"{path} needs one column for each of {', '.join(HEADINGS)}, under those headings")
+    s, b, data = table = np.array(
+        [[float((row + [""] * i)[i].replace(",", ".")) for row in rows[1:]] for (i,) in found]
+    )
+    if len(s) < 3 or not (np.isfinite(table).all() and ((b > 0) & (b < s) & (data > 0)).all()):
+        raise ValueError(f"{path} needs at least 3 readings, each with 0 < MN/2 < AB/2 and a positive resistivity")
+    return table
 
 
-def sample(rule: LearnedRule, data: np.ndarray, chains: int = 200, steps: int = 1500) -> np.ndarray:
-    """Earths that fit the data, from Metropolis chains that start in the prior and cool to the noise."""
-    rng, tops = np.random.default_rng(1), np.log([law.support()[1] for law in PRIOR.values()])
+def sample(rule: LearnedRule, data: Array, chains: int = 300, steps: int = 3000) -> tuple[Array, Array]:
+    """Earths and their curves, best first, from Metropolis chains that start anywhere and cool to the noise."""
+    rng, (low, high) = np.random.default_rng(1), np.log(list(rule.card.params.values())).T
 
-    def misfit(logs: np.ndarray) -> np.ndarray:
-        return 0.5 * np.sum((np.log(soundings(rule, np.exp(logs)) / data) / NOISE) ** 2, axis=1)
+    def curves(logs: Array) -> Array:
+        return rule.integrate(transform, args=tuple(np.exp(logs).T))
 
-    logs = tops * rng.random((chains, len(tops)))
+    def misfit(logs: Array) -> Array:
+        return 0.5 * np.sum((np.log(np.abs(curves(logs)) / data) / NOISE) ** 2, axis=1)
+
+    logs = rng.uniform(low, high, (chains, len(low)))
     misfits = misfit(logs)
     for temperature in np.maximum(1, np.geomspace(1000, 0.05, steps)):
         stride = rng.choice([0.03, 0.3], (chains, 1)) * (logs[rng.permutation(chains)] - logs[rng.permutation(chains)])
         trial = logs + stride + 0.01 * rng.normal(size=logs.shape)
-        inside = ((trial > 0) & (trial < tops)).all(axis=1)
+        inside = ((low < trial) & (trial < high)).all(axis=1)
         new = misfit(np.where(inside[:, None], trial, logs))
         accepted = inside & (new - misfits < temperature * rng.exponential(size=chains))
         logs[accepted], misfits[accepted] = trial[accepted], new[accepted]
-    fitting = misfits < len(SPACINGS)  # Chi-squared under 2 a point. The others are stuck in a local minimum.
-    print(f"{chains * steps * len(SPACINGS):,} integrals; {fitting.sum()} of {chains} chains fit the data.")
-    return np.exp(logs[fitting])
+    fitting = np.argsort(misfits)[: np.sum(misfits < misfits.min() + 1.5 * len(low))]  # The rest are in local minima.
+    print(f"{chains * steps:,} curves; {len(fitting)} of {chains} chains fit the readings about as well as the best.")
+    return np.exp(logs[fitting]), curves(logs[fitting])
 
 
-def draw(rule: LearnedRule, data: np.ndarray, earths: np.ndarray) -> Figure:
-    figure = Figure(figsize=(10, 4.5), layout="constrained")
-    curves, profiles = figure.subplots(1, 2)
-    curves.loglog(SPACINGS, soundings(rule, earths).T, color="#0072B2", alpha=0.05)
-    curves.errorbar(SPACINGS, data, NOISE * data, fmt="k.", label="Synthetic data, 3% noise")
-    curves.set(xlabel="Electrode half-spacing (m)", ylabel="Apparent resistivity (Ω m)", title="The sounding")
-    for earth, colour, alpha in [*((earth, "#0072B2", 0.08) for earth in earths), (TRUE_EARTH, "black", 1)]:
-        depths = [0.5, *np.cumsum(earth[LAYERS:]), 500]
-        line = profiles.loglog(np.repeat(earth[:LAYERS], 2), np.repeat(depths, 2)[1:-1], color=colour, alpha=alpha)
-    profiles.set(xlabel="Resistivity (Ω m)", ylabel="Depth (m)", ylim=(500, 0.5), title="Earths that fit it")
-    curves.legend()
-    profiles.legend(line, ["The true earth"])
-    figure.suptitle(f"A Monte Carlo fit, with each integral on {rule.n} learned nodes")
+def check(family: Family, data: Array, earths: Array, curves: Array) -> None:
+    error = np.abs(curves[0] / family.integrals(earths[:1])[0] - 1).max()
+    print(f"The best earth misses the readings by {np.mean(np.log(curves[0] / data) ** 2) ** 0.5:.1%} (rms).")
+    print(f"Its curve is within {error:.1e} of reference integrals" + f": above {RTOL:g}!" * int(error > RTOL))
+    for (name, law), column in zip(family.params.items(), earths.T, strict=True):
+        for end, share in zip(law.support(), (law.cdf(column), law.sf(column)), strict=True):
+            if np.mean(share < 0.05) > 0.15:  # Three times what the ranges alone would give.
+                print(f"The fit presses on the range of {name}, at {end:.3g}: widen it in earths_for.")
+
+
+def draw(title: str, s: Array, data: Array, earths: Array, curves: Array) -> Figure:
+    figure, order = Figure(figsize=(10, 4.5), layout="constrained"), np.argsort(s, kind="stable")
+    left, right = figure.subplots(1, 2)
+    for number in reversed(range(len(earths))):
+        style = {"color": "#0072B2", "alpha": 0.07} if number else {"color": "#D55E00", "label": "The best earth"}
+        depths = [s.min() / 10, *np.cumsum(earths[number, LAYERS:]), 2 * s.max()]
+        left.loglog(s[order], curves[number, order], **style)
+        right.loglog(np.repeat(earths[number, :LAYERS], 2), np.repeat(depths, 2)[1:-1], **style)
+    left.errorbar(s, data, NOISE * data, fmt="k.", label=f"Readings, taken as good to {NOISE:.0%}")
+    left.set(xlabel="AB/2 (m)", ylabel="Apparent resistivity (Ω m)", title="The sounding and the fit")
+    right.set(xlabel="Resistivity (Ω m)", ylabel="Depth (m)", ylim=(s.max(), s.min() / 10), title="Earths that fit")
+    left.legend()
+    figure.suptitle(title, parse_math=False)
     return figure
 
 
+def main(file: Path | None, out: Path) -> None:
+    if file:
+        s, b, data = read(file)
+    else:
+        s, b = np.geomspace(3, 300, 19), np.geomspace(0.5, 30, 19)
+        noise = np.exp(NOISE * np.random.default_rng(0).normal(size=len(s)))
+        data = earths_for(s, b, 1, 1000).integrals([TRUE_EARTH])[0] * noise
+    family = earths_for(s, b, data.min() / 10, data.max() * 10)
+    print(rule := learn_rule(family, rtol=RTOL, effort=3))
+    earths, curves = sample(rule, data)
+    check(family, data, earths, curves)
+    title = f"{file.stem if file else 'A synthetic sounding'}: {len(s)} readings from {rule.n} learned nodes"
+    draw(title, s, data, earths, curves).savefig(out, dpi=110)
+    print(f"Wrote {out}.")
+
+
 if __name__ == "__main__":
-    rule = learn_rule(FAMILY, rtol=1e-4)
-    print(rule)
-    exact = FAMILY.integrals([[*TRUE_EARTH, s] for s in SPACINGS])
-    data = exact * np.exp(NOISE * np.random.default_rng(0).normal(size=len(exact)))
-    draw(rule, data, sample(rule, data)).savefig("sounding.png", dpi=110)
-    print("Wrote sounding.png.")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("file", type=Path, nargs="?", metavar="FILE")
+    parser.add_argument("--out", type=Path, default=Path("sounding.png"))
+    try:
+        main(**vars(parser.parse_args()))
+    except (ValueError, ArithmeticError, OSError) as error:
+        sys.exit(f"error: {error}")

@@ -155,7 +155,9 @@ class Family(BaseFamily):
         weight, tolerance = self.weights.of_output(output), max(accuracy, self.caller.precision)
         breaks = self._breaks if callable(self.points) or (self.points is not None and np.size(self.points)) else None
         take, describe = self.weights.take_part, partial(self._describe, output=output)
-        return Reference(self.unchecked_values, self.domain, weight, take, breaks, scouts, tolerance, describe)
+        return Reference(
+            self.unchecked_values, self.domain, weight, take, breaks, scouts, tolerance, describe, self._has_length
+        )
 
     def with_params(self, **ranges: Any) -> "Family":
         """The same function with some of its parameters' ranges or distributions replaced."""
@@ -237,6 +239,9 @@ class Family(BaseFamily):
             f", with x as t, from {self.domain[0]:g} to {self.domain[1]:g} over {self.limits}" if self.limits else ""
         )
         return ", ".join(f"{key} = {value:g}" for key, value in named.items()) + moved
+
+    def _has_length(self, rows: Array) -> Array | bool:
+        return self.limits is None or self.limits.origin_and_length(list(rows.T))[1] != 0
 
     def _columns(self, rows: Array) -> list[Array]:
         return [

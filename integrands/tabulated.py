@@ -127,6 +127,7 @@ def _finite(name: str, data: ArrayLike) -> Array:
         raise ValueError(f"{name} must hold numbers, got dtype {array.dtype}")
     if not np.isfinite(array).all():
         raise ValueError(
-            f"{name} holds NaN or infinity at index {np.argwhere(~np.isfinite(array))[0].tolist()}: fill the gaps, or leave those signals out"
+            f"{name} holds NaN or infinity at index {np.argwhere(~np.isfinite(array))[0].tolist()}: "
+            "fill the gaps, or leave those signals out"
         )
     return array.astype(complex if array.dtype.kind == "c" else float, copy=False)

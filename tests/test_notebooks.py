@@ -1,8 +1,14 @@
+import sys
+import zipfile
+from pathlib import Path
+from types import SimpleNamespace
+
 import nbformat
 from nbclient import NotebookClient
 
 from coursework.assignments import find
 from coursework.handout import handout_files, write_tree
+from coursework.notebook import SETUP
 from tests.coursework.solving import solution
 
 
@@ -24,3 +30,18 @@ def test_a_handouts_notebook_runs_its_checks_and_draws_its_plot(tmp_path):
     write_tree(tmp_path, handout_files(find("rules")) | solution(find("rules")))
     text, pictures = outputs_of(tmp_path / "notebook.ipynb")
     assert "100/100" in text and pictures == 1
+
+
+def test_running_the_colab_cell_again_keeps_the_students_work(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with zipfile.ZipFile("upload.zip", "w") as archive:
+        for name in ("check.py", "mine.py"):
+            archive.writestr(f"rules/{name}", "blank")
+    monkeypatch.setitem(
+        sys.modules, "google.colab", SimpleNamespace(files=SimpleNamespace(upload=lambda: ["upload.zip"]))
+    )
+    exec(SETUP, {})
+    Path("mine.py").write_text("my work")
+    monkeypatch.chdir(tmp_path)  # As when the runtime restarts.
+    exec(SETUP, {})
+    assert Path("mine.py").read_text() == "my work"

@@ -8,9 +8,10 @@ from unittest import mock
 import numpy as np
 from hypothesis import strategies as st
 
-from .kit import close, for_all, generators, require, require_close, require_shape, widths
+from .kit import close, for_all, generators, in_parts, require, require_close, require_shape, widths
 
 Rng = np.random.Generator
+GRADIENTS = "weight_grad", "bias_grad"
 dense_cases = partial(for_all, inputs=widths, outputs=widths, batch=st.integers(2, 6), rng=generators)
 
 
@@ -38,13 +39,13 @@ def _dense(inputs: int, outputs: int, batch: int, copies: int | None, rng: Rng) 
     return layer, x, rng.normal(size=layer.forward(x).shape)
 
 
-def _parameters(inputs: int, outputs: int, batch: int, copies: int | None, rng: Rng) -> None:
+def _parameters(name: str, inputs: int, outputs: int, batch: int, copies: int | None, rng: Rng) -> None:
     layer, x, grad = _dense(inputs, outputs, batch, copies, rng)
     if rng.random() < 0.5:  # A first layer: all copies read the same data.
         layer.forward(x := rng.normal(size=(inputs, batch)))
     layer.parameter_gradients(grad.copy())
-    for name, array in (("weight_grad", layer.weights), ("bias_grad", layer.bias)):
-        _require_gradient(name, getattr(layer, name), array, lambda: grad * layer.forward(x), rng, batch)
+    array = layer.weights if name == "weight_grad" else layer.bias
+    _require_gradient(name, getattr(layer, name), array, lambda: grad * layer.forward(x), rng, batch)
 
 
 def _input(inputs: int, outputs: int, batch: int, copies: int | None, rng: Rng) -> None:
@@ -53,7 +54,7 @@ def _input(inputs: int, outputs: int, batch: int, copies: int | None, rng: Rng) 
 
 
 def dense_parameters() -> None:
-    dense_cases(copies=st.none())(_parameters)()
+    in_parts(*(partial(dense_cases(copies=st.none())(_parameters), name) for name in GRADIENTS))
 
 
 def dense_input() -> None:
@@ -61,12 +62,17 @@ def dense_input() -> None:
 
 
 def copies() -> None:
-    for check in (_parameters, _input):
-        dense_cases(copies=st.integers(2, 3))(check)()
+    for name in GRADIENTS:
+        dense_cases(copies=st.integers(2, 3))(_parameters)(name)
+    dense_cases(copies=st.integers(2, 3))(_input)()
 
 
-@for_all(name=st.sampled_from(["ReLU", "Tanh"]), units=widths, batch=widths, rng=generators)
-def activations(name: str, units: int, batch: int, rng: Rng) -> None:
+def activations() -> None:
+    in_parts(partial(_activation, "ReLU"), partial(_activation, "Tanh"))
+
+
+@for_all(units=widths, batch=widths, rng=generators)
+def _activation(name: str, units: int, batch: int, rng: Rng) -> None:
     from minimlp import layers
 
     layer, (x, grad) = getattr(layers, name)(units), rng.normal(size=(2, units, batch))

@@ -1,12 +1,13 @@
 """Count the FLOPs, and audit the claim. Your counts are compared with operations that are really done."""
 
+from functools import partial
 from importlib import import_module
 
 import numpy as np
 from hypothesis import strategies as st
 
 from .counting import backward_cost, count, counted, counted_dense
-from .kit import for_all, generators, require, require_close, widths
+from .kit import for_all, generators, in_parts, require, require_close, widths
 
 Rng = np.random.Generator
 
@@ -15,25 +16,40 @@ def _require_count(name: str, stated: int, done: int) -> None:
     require(stated == done, f"{name} says {stated} FLOPs, but the code does {done} operations")
 
 
-@for_all(inputs=widths, outputs=widths, rng=generators)
-def forward_count(inputs: int, outputs: int, rng: Rng) -> None:
-    from minimlp.layers import Dense, ReLU, Tanh
+def forward_count() -> None:
+    in_parts(partial(_forward_count, ["Dense"]), partial(_forward_count, ["ReLU", "Tanh"]))
 
-    for layer in (counted_dense(Dense(inputs, outputs), rng), ReLU(inputs), Tanh(inputs)):
+
+@for_all(inputs=widths, outputs=widths, rng=generators)
+def _forward_count(names: list[str], inputs: int, outputs: int, rng: Rng) -> None:
+    from minimlp import layers
+
+    for name in names:
+        layer = counted_dense(layers.Dense(inputs, outputs), rng) if name == "Dense" else getattr(layers, name)(inputs)
         _require_count(f"{layer!r}.flops()", layer.flops(), count(layer.forward, counted(rng.normal(size=(inputs, 1)))))
 
 
+def backward_count() -> None:
+    in_parts(
+        partial(_backward_count, "parameter_gradient_flops", "parameter_gradients"),
+        partial(_backward_count, "backward_flops", "backward"),
+    )
+
+
 @for_all(inputs=widths, outputs=widths, rng=generators)
-def backward_count(inputs: int, outputs: int, rng: Rng) -> None:
+def _backward_count(stated: str, method: str, inputs: int, outputs: int, rng: Rng) -> None:
     from minimlp.layers import Dense
 
     layer = counted_dense(Dense(inputs, outputs), rng)
-    for stated, method in (("parameter_gradient_flops", "parameter_gradients"), ("backward_flops", "backward")):
-        _require_count(f"{layer!r}.{stated}()", getattr(layer, stated)(), backward_cost(layer, method, rng))
+    _require_count(f"{layer!r}.{stated}()", getattr(layer, stated)(), backward_cost(layer, method, rng))
 
 
-@for_all(name=st.sampled_from(["Trapezoid", "Midpoint", "Simpson"]), half=st.integers(2, 20))
-def newton_cotes_count(name: str, half: int) -> None:
+def newton_cotes_count() -> None:
+    in_parts(*(partial(_rule_count, name) for name in ("Trapezoid", "Midpoint", "Simpson")))
+
+
+@for_all(half=st.integers(2, 20))
+def _rule_count(name: str, half: int) -> None:
     rule = getattr(import_module("quadrature.newton_cotes"), name)(0, 1, 2 * half + 1)
     _require_count(f"{rule!r}.flops()", rule.flops(), count(rule.combine, counted(np.ones((1, rule.n)))))
 
@@ -47,11 +63,20 @@ def weighted_count(n: int) -> None:
 
 
 def printed_formulas() -> None:
+    in_parts(_printed_for_networks, _printed_for_rules)
+
+
+def _printed_for_networks() -> None:
     from studies.harness.accounting import paper_flops
 
     for hidden, nodes, expected in [((5, 5, 5), 33, 56_100), ((5, 5, 5), 1, 3300), ((2,), 9, 400), ((3, 3), 4, 1260)]:
         got = paper_flops({"method": "network", "nodes": nodes, "hidden": hidden, "flops": 1})
         require_close(f"the printed count for hidden layers {hidden} on {nodes} nodes", got, expected)
+
+
+def _printed_for_rules() -> None:
+    from studies.harness.accounting import paper_flops
+
     cases = {"trapezoid": (21, 201), "midpoint": (34, 304), "simpson": (47, 452), "gauss_legendre": (7, 7)}
     for method, counts in cases.items():
         for nodes, expected in zip((11, 101), counts, strict=True):
@@ -60,19 +85,39 @@ def printed_formulas() -> None:
             require_close(f"the printed count for {method} on {nodes} nodes", got, expected, hint=hint)
 
 
-@for_all(costs=st.lists(st.tuples(st.integers(1, 12), st.integers(1, 500)), min_size=2, max_size=4))
-def break_even(costs: list[tuple[int, int]]) -> None:
-    from studies.harness.accounting import break_even_eval_flops, gain
+def break_even() -> None:
+    in_parts(_gain, _break_even)
+
+
+def _gain() -> None:
+    from studies.harness.accounting import gain
 
     require_close("the gain of 100 FLOPs on a rule of 300", gain(300, 100), 2)
     require_close("the gain of 400 FLOPs on a rule of 100", gain(100, 400), -0.75, hint="a loss is negative")
-    learned, *rules = ({"method": "any", "nodes": nodes, "flops": flops} for nodes, flops in costs)
+
+
+@for_all(costs=st.lists(st.tuples(st.integers(1, 12), st.integers(1, 500)), min_size=2, max_size=4))
+def _break_even(costs: list[tuple[int, int]]) -> None:
+    from studies.harness.accounting import break_even_eval_flops
+
+    few, many = ({"method": "any", "nodes": nodes, "flops": flops} for nodes, flops in [(2, 900), (10, 100)])
+    require_close("the break-even of 2 nodes and 900 FLOPs against 10 and 100", break_even_eval_flops(few, [many]), 100)
+    hint = "count both sides by the `accounting` that is given"
+    found = break_even_eval_flops(few | {"hidden": (15,)}, [many | {"nodes": 12}], "scripts")
+    require_close("a break-even under the accounting 'scripts'", found, 2.4, hint=hint)
+
+    for nodes, flops in [(10, 100), (11, 101)]:
+        found = break_even_eval_flops(many | {"nodes": nodes, "flops": flops}, [many])
+        require(found is None, f"got {found} for (nodes, FLOPs) = {nodes, flops} against (10, 100): it never wins")
 
     def wins(cost_of_f: float) -> bool:
         totals = [flops + cost_of_f * nodes for nodes, flops in costs]
         return totals[0] < min(totals[1:])
 
+    learned, *rules = ({"method": "any", "nodes": nodes, "flops": flops} for nodes, flops in costs)
     found, case = break_even_eval_flops(learned, rules), f"for (nodes, FLOPs) = {costs[0]} against {costs[1:]}"
+    if found == 0 and wins(0):  # Also where a dear f makes it lose, as the docstring of some hand-outs has it.
+        return
     require((found is not None) == wins(1e9), f"got {found} {case}: return None just where no dear f makes it win")
     if found is not None:
         require(found >= 0 and wins(found + 1e-6), f"got {found} {case}, but it still loses just above that")

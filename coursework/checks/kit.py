@@ -34,6 +34,26 @@ def for_all(**strategies: st.SearchStrategy[Any]) -> Callable[[Callable[..., Non
     return decorate
 
 
+class PartlyRight(AssertionError):
+    """The first failure is its cause."""
+
+    share = 0.0
+
+
+def in_parts(*parts: Callable[[], None]) -> None:
+    """Each of these checks earns an equal share of the task's points."""
+    failures = []
+    for part in parts:
+        try:
+            part()
+        except Exception as error:
+            failures.append(error)
+    if failures:
+        partly = PartlyRight()
+        partly.share = 1 - len(failures) / len(parts)
+        raise partly from failures[0]
+
+
 def require(condition: Any, message: str) -> None:
     if not condition:
         raise AssertionError(message)

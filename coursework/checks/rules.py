@@ -1,5 +1,7 @@
 """Newton-Cotes and Gauss rules."""
 
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from types import ModuleType
 from unittest import mock
@@ -9,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.polynomial.legendre import legder, legval
 from scipy.special import eval_legendre
 
-from .kit import for_all, generators, require, require_close, require_shape
+from .kit import close, for_all, generators, in_parts, require, require_close, require_shape
 
 
 def _newton_cotes(name: str, order: int) -> None:
@@ -23,8 +25,8 @@ def _newton_cotes(name: str, order: int) -> None:
     require_shape(f"{name} of one vector of values", results[0], ())
     coarse, fine = (abs(result - (np.e - 1)) + 1e-300 for result in results)
     observed = np.log2(coarse / fine)
-    hint = ": look at the weights of the two ends" if abs(observed - 1) < 0.2 else ""
-    require(abs(observed - order) < 0.2, f"observed order {round(observed, 1) + 0:.1f}, expected {order}{hint}")
+    if not abs(observed - order) < 0.2:
+        raise AssertionError(f"observed order {round(observed, 1) + 0:.1f}, expected {order}{_hint(name, rule)}")
 
     @for_all(cells=st.integers(1, 12), a=st.floats(-2, 2), length=st.sampled_from([0.5, 3, -1]), rng=generators)
     def exact_on_polynomials(cells: int, a: float, length: float, rng: np.random.Generator) -> None:
@@ -41,6 +43,17 @@ def _newton_cotes(name: str, order: int) -> None:
     exact_on_polynomials()
 
 
+def _hint(name: str, rule: Callable[[np.ndarray, float], float]) -> str:
+    """From the weights that the rule gives seven nodes."""
+    inner = np.array([rule(unit, 1.0) for unit in np.eye(7)[1:-1]])
+    right = np.array([4, 2, 4, 2, 4]) / 3 if name == "simpson" else np.ones(5)
+    if close(inner, right):
+        return ": look at the weights of the two ends"
+    if name == "simpson" and close(inner, 2 - right):
+        return ": the two inner weights have changed places. Which nodes are the middles of their panels?"
+    return f": the inner nodes get the weights {', '.join(f'{weight:.3g} h' for weight in inner[:3])}, ..."
+
+
 def trapezoid() -> None:
     _newton_cotes("trapezoid", 2)
 
@@ -53,14 +66,20 @@ def simpson() -> None:
     _newton_cotes("simpson", 4)
 
 
+def legendre() -> None:
+    in_parts(partial(_legendre, False), partial(_legendre, True))
+
+
 @for_all(n=st.integers(1, 40), rng=generators)
-def legendre(n: int, rng: np.random.Generator) -> None:
+def _legendre(of_slope: bool, n: int, rng: np.random.Generator) -> None:
     from quadrature.gauss_legendre import legendre
 
     x = rng.uniform(-0.99, 0.99, 5)
     value, slope = legendre(n, x.copy())
-    require_close(f"P_{n}(x)", value, eval_legendre(n, x), hint="check the three-term recurrence")
-    require_close(f"P_{n}'(x)", slope, np.polynomial.Legendre.basis(n).deriv()(x), 1e-7)
+    if of_slope:
+        require_close(f"P_{n}'(x)", slope, np.polynomial.Legendre.basis(n).deriv()(x), 1e-7)
+    else:
+        require_close(f"P_{n}(x)", value, eval_legendre(n, x), hint="check the three-term recurrence")
 
 
 def gauss() -> None:

@@ -11,13 +11,13 @@ import subprocess
 import sys
 import tempfile
 import traceback
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from .forbidden import forbidden_use
+from .limits import MEMORY_MB, impose, longest_wait
 
-MOST_MEMORY = 4 * 2**30
 LIBRARY = ("minimlp", "integrands", "quadrature", "studies")
 
 
@@ -26,15 +26,18 @@ class Outcome:
     share: float  # Of the task's points.
     message: str
     flops: int | None = None
-    unclear: bool = False  # The grader could not tell what to run, and gives no mark.
+    unclear: bool = False  # The work was not found, or could not be run, so there is no mark.
 
 
-def run_task(folder: Path, task: str, seconds: float, seed: int, quiet: bool = False) -> Outcome:
+def run_task(
+    folder: Path, task: str, seconds: float, seed: int, quiet: bool = False, memory: int = MEMORY_MB
+) -> Outcome:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         report, output = Path(scratch) / "outcome.json", subprocess.DEVNULL if quiet else None
         settings = {"CHECK_SEED": str(seed), "HYPOTHESIS_STORAGE_DIRECTORY": scratch, "OPENBLAS_NUM_THREADS": "1"}
         settings |= {"PYTHONIOENCODING": ":backslashreplace"}
         command = [sys.executable, "-B", str(folder / "check.py"), task, "--report", str(report)]
+        command += ["--limits", str(seconds), str(memory), str(os.getpid())]
         process = subprocess.Popen(
             command,
             cwd=folder,
@@ -45,9 +48,9 @@ def run_task(folder: Path, task: str, seconds: float, seed: int, quiet: bool = F
             start_new_session=True,
         )
         try:
-            process.wait(seconds)
+            process.wait(longest_wait(seconds))
         except subprocess.TimeoutExpired:
-            return Outcome(0, f"not finished within the time limit of {seconds:g} s: is there an endless loop?")
+            return Outcome(0, "it waits for something, or the machine is too busy to run it", unclear=True)
         finally:
             with contextlib.suppress(AttributeError, OSError):  # Where it can, end what the code started too.
                 os.killpg(process.pid, signal.SIGKILL)
@@ -55,11 +58,17 @@ def run_task(folder: Path, task: str, seconds: float, seed: int, quiet: bool = F
             process.wait()
         try:
             stored = json.loads(report.read_text("utf-8"))
-            return Outcome(
-                min(1, max(0, float(stored["share"]))), str(stored["message"]), stored["flops"] and int(stored["flops"])
-            )
+            share, flops = min(1, max(0, float(stored["share"]))), stored["flops"] and int(stored["flops"])
+            return Outcome(share, str(stored["message"]), flops, bool(stored["unclear"]))
         except (OSError, ValueError, TypeError, KeyError, OverflowError):
-            return Outcome(0, f"the process ended before the check did, with exit status {process.returncode}")
+            if sys.platform != "win32" and process.returncode == -signal.SIGXCPU:
+                return _out_of_time(seconds)
+            message = f"the process ended before the check did, with exit status {process.returncode}"
+            return Outcome(0, message, unclear=process.returncode != 0)  # The system may have killed it.
+
+
+def _out_of_time(seconds: float) -> Outcome:
+    return Outcome(0, f"not finished within the time limit of {seconds:g} s: is there an endless loop?")
 
 
 def check_here(folder: Path, plan: dict[str, Any], task: str) -> Outcome:
@@ -67,21 +76,32 @@ def check_here(folder: Path, plan: dict[str, Any], task: str) -> Outcome:
         if refusal := _uses_what_is_forbidden(folder, plan, task):
             return Outcome(0, refusal)
         outcome = getattr(importlib.import_module(f"checks.{plan['assignment']}"), task)() or Outcome(1, "passed")
-    except NotImplementedError as error:
-        return Outcome(0, f"not written yet: {error}")
-    except SystemExit as error:
-        return Outcome(0, f"the code called sys.exit{_where(error, folder, plan)}")
-    except SyntaxError as error:
-        return Outcome(0, f"syntax error in {Path(error.filename or '').name}, line {error.lineno}: {error.msg}")
     except BaseException as error:
-        where = _where(error, folder, plan)
-        ours = isinstance(error, AssertionError) and not where
-        return Outcome(0, (str(error) if ours else f"{type(error).__name__}{where}: {error}")[:600])
+        return _failure(error, folder, plan)
     for name, module in list(sys.modules.items()):
         file = getattr(module, "__file__", None) if name.partition(".")[0] in LIBRARY else None
         if file and not Path(file).resolve().is_relative_to(folder):
             return Outcome(0, f"{name} comes from an installed flopquad, and not from this folder")
     return outcome
+
+
+def _failure(error: BaseException, folder: Path, plan: dict[str, Any]) -> Outcome:
+    where = _where(error, folder, plan)
+    if (
+        isinstance(error, AssertionError)
+        and isinstance(first := error.__cause__, Exception)
+        and hasattr(error, "share")
+    ):
+        return replace(_failure(first, folder, plan), share=error.share)  # From kit.in_parts.
+    if isinstance(error, NotImplementedError):
+        return Outcome(0, f"not written yet: {error}")
+    if isinstance(error, SystemExit):
+        return Outcome(0, f"the code called sys.exit{where}")
+    if isinstance(error, SyntaxError):
+        return Outcome(0, f"syntax error in {Path(error.filename or '').name}, line {error.lineno}: {error.msg}")
+    ours = isinstance(error, AssertionError) and not where
+    message = (str(error) if ours else f"{type(error).__name__}{where}: {error}")[:600]
+    return Outcome(0, message, unclear=isinstance(error, ImportError | MemoryError))  # It may run on another machine.
 
 
 def _functions(plan: dict[str, Any], tasks: list[str], file: str) -> list[str]:
@@ -114,27 +134,25 @@ def _where(error: BaseException, folder: Path, plan: dict[str, Any]) -> str:
     return ""
 
 
-def _limit_memory() -> None:
-    """Where the system allows it, so that one student's runaway array cannot take the machine down."""
-    with contextlib.suppress(ImportError, ValueError, OSError):
-        import resource
-
-        resource.setrlimit(resource.RLIMIT_DATA, (MOST_MEMORY, MOST_MEMORY))
-
-
 def main(folder: Path, argv: list[str]) -> int:
     plan: dict[str, Any] = json.loads((folder / "checks" / "plan.json").read_text("utf-8"))
     parser = argparse.ArgumentParser(prog="python check.py", description="Check your work, task by task.")
     parser.add_argument("tasks", nargs="*", metavar="TASK", help=f"{', '.join(plan['tasks'])} (default: all)")
     parser.add_argument("--report", type=Path, help=argparse.SUPPRESS)
+    parser.add_argument("--limits", type=float, nargs=3, help=argparse.SUPPRESS)
     options = parser.parse_args(argv)
     if unknown := [task for task in options.tasks if task not in plan["tasks"]]:
         parser.error(f"unknown task {unknown[0]!r}: choose from {', '.join(plan['tasks'])}")
     if missing := [name for name in ("numpy", "scipy", "hypothesis") if importlib.util.find_spec(name) is None]:
         parser.error(f"{missing[0]} is missing: run pip install -r requirements.txt")
     if options.report:
-        _limit_memory()
-        options.report.write_text(json.dumps(asdict(check_here(folder, plan, options.tasks[0]))), "utf-8")
+
+        def report(outcome: Outcome) -> None:
+            options.report.write_text(json.dumps(asdict(outcome)), "utf-8")
+
+        seconds, memory, parent = options.limits
+        impose(seconds, int(memory), int(parent), lambda: report(_out_of_time(seconds)))
+        report(check_here(folder, plan, options.tasks[0]))
         return 0
 
     earned, possible = 0.0, 0

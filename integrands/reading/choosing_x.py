@@ -25,8 +25,8 @@ def choose(table: Table, options: Options, x_is_first: bool) -> tuple[Series, li
         raise ValueError(f"expected x and at least one signal, and there is only {x}. If that is a signal, give --step")
     if np.isnan(x.values).any():
         raise ValueError(
-            f"{table.place_of(x, int(np.isnan(x.values).argmax()))}: x is missing. Mend it, give --x for another column, "
-            "or pick the table's lines with --lines"
+            f"{table.place_of(x, int(np.isnan(x.values).argmax()))}: x is missing. Mend it, give --x for another "
+            "column, or pick the table's lines with --lines"
         )
     copies = _copies_of_x(x, others) if options.layout != "long" else []
     if options.x is None and options.layout != "long":
@@ -103,8 +103,8 @@ def _check_no_rival(table: Table, x: Series, others: list[Series]) -> None:
         )
     if rivals:
         raise ValueError(
-            f"{rivals[0]} may be a second axis beside {x}. Give --drop {flag(rivals[0])} if so, or --x {x.number} if "
-            "it is a signal"
+            f"{rivals[0]} may be a second axis beside {x}. Give --drop {flag(rivals[0])} if so, --x "
+            f"{flag(rivals[0])} if it is x, or --x {x.number} if it is a signal"
         )
 
 

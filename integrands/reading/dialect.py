@@ -136,8 +136,8 @@ class NumberReader:
             values = np.full(len(cells), np.nan)
         if "_" in text or not np.isfinite(values).all():
             if any(gaps := [is_gap(cell, self.missing) for cell in cells]):
-                known, values = np.flatnonzero(np.logical_not(gaps)), np.full(len(cells), np.nan)
-                if len(known):
+                known, values = [i for i, gap in enumerate(gaps) if not gap], np.full(len(cells), np.nan)
+                if known:
                     values[known] = self.read([cells[i] for i in known], line, [columns[i] for i in known])
                 return values
             index = next((i for i, c in enumerate(cells) if not is_number(c)), int(np.argmax(~np.isfinite(values))))

@@ -51,10 +51,8 @@ def settle(
     x: Array, values: Array, names: list[str], options: Options, place: Callable[[int, int], str]
 ) -> tuple[Array, Array, list[str]]:
     """The values with their gaps dealt with, which signals are kept, and notes of that. `place` locates a sample."""
-    notes, ways_on = (
-        [],
-        f"--gaps drop to leave those signals out, or --gaps fill to interpolate up to {options.longest_gap} samples in a row",
-    )
+    notes = []
+    ways_on = "--gaps drop to leave such signals out, or --gaps fill to interpolate short gaps"
     for mark in plain_marks(values) if KEEP_ALL not in options.missing else ():
         where = f"{place(*np.argwhere(_matches(values, mark))[0])}: {mark:.7g} looks like a mark for a missing value"
         if options.gaps != "keep":
@@ -65,7 +63,7 @@ def settle(
             )
         values = without_marks(values, [mark])
         notes.append(f"{mark:.7g}, taken for a gap (give --missing {KEEP_ALL} if it is data)")
-    whole = ~np.isnan(values).any(axis=1)
+    whole: Array = np.asarray(~np.isnan(values).any(axis=1))
     if whole.all() or options.gaps == "keep":
         return values, np.ones(len(values), bool), notes
     if options.gaps is None:
@@ -75,7 +73,8 @@ def settle(
         )
     if options.gaps == "fill":
         before, values = np.isnan(values), filled(x, values, options.longest_gap)
-        mended, whole = ~whole & ~np.isnan(values).any(axis=1), ~np.isnan(values).any(axis=1)
+        broken, whole = ~whole, np.asarray(~np.isnan(values).any(axis=1))
+        mended = broken & whole
         notes += [f"{before[mended].sum()} missing samples, interpolated in {_listed(names, mended)}"] * bool(
             mended.any()
         )

@@ -153,6 +153,7 @@ def _order(given: list[str], names: list[str]) -> list[int]:
     for name in names:
         if listed[name] != 1 or wanted[name] != 1:
             raise ValueError(
-                f"{listed[name]} integrals are given for {wanted[name]} signals named {name!r}. Give each signal one, under its own name or with no names at all"
+                f"{listed[name]} integrals are given for {wanted[name]} signals named {name!r}. "
+                "Give each signal one, under its own name or with no names at all"
             )
     return [labels.index(name) for name in names]

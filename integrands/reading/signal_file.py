@@ -167,8 +167,8 @@ def _joined(each: list[Signals], paths: list[Path]) -> Signals:
         if signals.x.shape != first.x.shape or (np.abs(signals.x - first.x) > slack).any():
             raise ValueError(
                 f"{path}: its x, {len(signals.x)} points from {signals.x[0]:g} to {signals.x[-1]:g}, is not that of "
-                f"{paths[0]}, {len(first.x)} from {first.x[0]:g} to {first.x[-1]:g}. Give --resample {max(len(first.x), 101)} "
-                "to put all signals on one grid"
+                f"{paths[0]}, {len(first.x)} from {first.x[0]:g} to {first.x[-1]:g}. "
+                f"Give --resample {max(len(first.x), 101)} to put all signals on one grid"
             )
         names += [stem] if len(signals.names) == 1 else [f"{stem}: {name}" for name in signals.names]
     check_size(len(names), len(first.x))

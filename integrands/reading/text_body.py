@@ -27,13 +27,17 @@ class Body:
     notes: list[str]
 
     @classmethod
-    def of(cls, lines: list[Line]) -> "Body":
-        """For a file with a sample in each row."""
+    def of(cls, lines: list[Line], takes_gaps: bool = False) -> "Body":
+        """For a file with a sample in each row. If it `takes_gaps`, the last columns may be named and empty."""
         dialect = Dialect.of(lines)
         content = [line for line in lines if not dialect.is_comment(line)]
         key = _first_numeric_column(content, dialect)
         first, last = _first_row(content, dialect, key), _last_row(content, dialect, key)
         above, rows = [line for line in lines if line.number < content[first].number], content[first : last + 1]
+        spare = dialect.cells(above[-1])[dialect.width :] if above and takes_gaps else []
+        width = dialect.width + len(spare)
+        if not all(map(words.SPARE_HEADER.fullmatch, spare)) and rows[0].text.count(dialect.delimiter) >= width - 1:
+            dialect = dialect if dialect.delimiter == SPACES else Dialect(dialect.delimiter, width)
         header_line, names = _header(above, rows, dialect)
         return cls(dialect, above, rows, names, header_line, left_out(lines, [*(r.number for r in rows), header_line]))
 
@@ -132,7 +136,7 @@ def _header(above: list[Line], rows: list[Line], dialect: Dialect) -> tuple[int 
             return headers[-1]
     if plain and (count := len(dialect.cells(plain[-1]))) > max(2, dialect.width / 2) and dialect.delimiter != SPACES:
         unused = dialect.cells(plain[-1])[dialect.width :]
-        empty = f", so {unused[0].strip()[:40]!r} has no values" if unused else ""
+        empty = f", so {unused[0].strip()[:40]!r} has no values. Give --gaps drop to leave it out" if unused else ""
         raise ValueError(
             f"line {plain[-1].number}, column {min(count, dialect.width) + 1}: the header has {count} names for "
             f"{dialect.width} columns{empty}. If it is no header, give --skip {plain[-1].number}"

@@ -14,7 +14,7 @@ from integrands.reading.which_way import check_not_rows
 
 
 def by_columns(lines: list[Line], options: Options) -> Table:
-    body = Body.of(lines)
+    body = Body.of(lines, takes_gaps=options.gaps is not None)
     if breaks := body.breaks():
         raise ValueError(
             f"line {breaks[0].number}: {breaks[0].text.strip()[:40]!r} stands among the numbers. Pick one block with "

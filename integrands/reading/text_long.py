@@ -103,7 +103,8 @@ def _on_one_grid(
         if not np.isin(own_x, grid).all():
             raise ValueError(
                 f"line {rows[own[0]].number}: the signal {name!r} is sampled at other x than {longest!r}. Give "
-                f"--resample {max(len(grid), 101)} to interpolate them all at so many even points, or --x if {x} is not x"
+                f"--resample {max(len(grid), 101)} to interpolate them all at so many even points, "
+                f"or --x if {x} is not x"
             )
         row[np.searchsorted(grid, own_x)] = values[own]
     return grid, table

@@ -85,7 +85,8 @@ def _dates(texts: list[str], places: Sequence[str], given: str | None) -> tuple[
             failures.append(len(stamps))
     if not readings:
         raise ValueError(
-            f"{places[max(failures)]}: {texts[max(failures)][:40]!r} is no date, {given or 'in the order of those before it'}. "
+            f"{places[max(failures)]}: {texts[max(failures)][:40]!r} is no date, "
+            f"{given or 'in the order of those before it'}. "
             "Mend it, give another order with --dates, or pick other lines with --lines"
         )
     readings = {order: read for order, read in readings.items() if (np.diff(read[0]) > 0).all()} or readings

@@ -26,7 +26,10 @@ def halves(domain: tuple[float, float]) -> list[tuple[float, float]]:
 
 
 class Reference:
-    """Integrals of `part` of `function` times `weight` over `domain`. `describe` puts a member into words."""
+    """Integrals of `part` of `function` times `weight` over `domain`. `describe` puts a member into words.
+
+    `has_length` is false for members whose limits are equal.
+    """
 
     def __init__(
         self,
@@ -38,8 +41,10 @@ class Reference:
         scouts: Array,
         tolerance: float,
         describe: Callable[[Array], str],
+        has_length: Callable[[Array], Array | bool],
     ) -> None:
         self.domain, self.describe, self.warned, self.has_succeeded = domain, describe, False, False
+        self.has_length = has_length
         self.product = weighted(function, weight, part) if weight else lambda x, members: part(function(x, members))
         self.pieces: list[Interval | Waves] = []
         for piece in halves(domain) if weight else [domain]:
@@ -68,7 +73,7 @@ class Reference:
         failed = ~(total.error <= LOOSEST * np.maximum(total.size, NO_MASS))
         for row in np.flatnonzero(failed)[:1]:
             raise self._failure(members[row], total.where[row], total.error[row])
-        if (empty := total.size < NO_MASS).any():
+        if (empty := (total.size < NO_MASS) & self.has_length(members)).any():
             self._explain_zeros(members[empty])
         return total
 

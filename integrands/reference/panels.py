@@ -98,9 +98,18 @@ def integrate_cells(
 
 
 def halvings(
-    function: RowFunction, members: Array, left: Array, right: Array, tolerance: float, least_size: Array | float = 0.0
+    function: RowFunction,
+    members: Array,
+    left: Array,
+    right: Array,
+    tolerance: float,
+    least_size: Array | float = 0.0,
+    after: int = 0,
 ) -> Iterator[Leaves]:
-    """Halve panels until each is done, to `tolerance` times its member's integral of |f|, or times `least_size`."""
+    """Halve panels until each is done, to `tolerance` times its member's integral of |f|.
+
+    Or times `least_size`, once the member has more than `after` panels.
+    """
     cells, width = np.flatnonzero(right > left), left.shape[1]
     shared = len(members) > 1 and bool((left == left[0]).all() and (right == right[0]).all())
     left, right = left.ravel()[cells], right.ravel()[cells]
@@ -115,8 +124,9 @@ def halvings(
             missed = _missed(values, left, right, witnesses)
             error, unexplained = np.maximum(error, missed), missed > error
             count = np.bincount(rows, minlength=len(members))[rows]
-            allowed = tolerance * np.maximum(least_size, settled_size + np.bincount(rows, size, len(members)))
-            done = broken | (error <= PANEL_SHARE * allowed[rows]) | (middle == left) | (middle == right)
+            own_size = settled_size + np.bincount(rows, size, len(members))
+            allowed = tolerance * np.where(count > after, np.maximum(least_size, own_size)[rows], own_size[rows])
+            done = broken | (error <= PANEL_SHARE * allowed) | (middle == left) | (middle == right)
             done[~done] = error[~done] <= _rounding(values[~done], left[~done], right[~done], size[~done])
         if depth > 0:  # Noise is in both halves, where a kink or a peak would be in one.
             stalled = np.tile((error.reshape(2, -1) > before / 8).all(axis=0), 2)

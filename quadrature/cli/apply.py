@@ -55,7 +55,8 @@ def _table(rule: LearnedIntegrator, names: list[str], values: Array, keep_all: b
         warn(f"{len(odd)} of the signals ({shown}) lie {seen_values.WARNING}: its stated errors do not hold for them")
     if not whole.all():
         warn(
-            f"{np.sum(~whole)} of the {len(names)} signals have a gap at a node, and so no integral. --gaps fill bridges short gaps"
+            f"{np.sum(~whole)} of the {len(names)} signals have a gap at a node, and so no integral. "
+            "--gaps fill bridges short gaps"
         )
     if whole.all() or not keep_all:
         return [[*header], *([names[row], *integrals[row]] for row in np.flatnonzero(whole))]

@@ -111,6 +111,45 @@ class TrustCard:
     def issue(
         cls,
         test: Draws,
+        nodes: Array,
+        errors: Errors,
+        *,
+        tolerance: float | None,
+        noise: float,
+        amplification: float,
+        training: TrainingCost | Work,
+    ) -> "TrustCard":
+        """With what the family of the `test` draws says of itself."""
+        family, parameters, grid = test.family, test.family.parameters, test.family.grid
+        members = None if grid is None else family.listed_members()
+        card = cls(
+            family=str(family.name),
+            domain=family.domain,
+            params={name: (p.low, p.high) for name, p in parameters.items()},
+            errors=errors,
+            normaliser=test.normaliser[1],
+            tolerance=tolerance,
+            noise=float(noise),
+            noise_amplification=amplification,
+            training=TrainingCost(0, 0, 0),
+            node_slack=None if grid is None else (MATCH * spacing(grid)[locate(grid, nodes)]).tolist(),
+            distributions={name: p.description for name, p in parameters.items() if p.description},
+            whole=[name for name, p in parameters.items() if p.whole],
+            weight=family.weight_name,
+            reference_error=float(test.label_errors.max()) or None,
+            outputs={name: column.tolist() for name, column in family.outputs.items()},
+            limits=family.limits,
+            fingerprint=Fingerprint.of(test, nodes) if grid is None else None,
+            seen=None if members is None else SeenValues.of(family.values(nodes, members)),
+            whole_grid=WHOLE_GRID if grid is not None and len(grid) == len(nodes) else None,
+            nodes=len(nodes),
+        )
+        return card.with_cost(training)
+
+    @classmethod
+    def measured(
+        cls,
+        test: Draws,
         found: Any,
         values: Array,
         allowed: Array | float,
@@ -121,41 +160,19 @@ class TrustCard:
         estimates: Array | None = None,
     ) -> "TrustCard":
         """For the integrator `found`, from the test draws' `values` at its nodes, unless `estimates` are given."""
-        family, parameters, grid = test.family, test.family.parameters, test.family.grid
         estimates = found.combine(values) if estimates is None else estimates
-        card = cls(
-            family=str(family.name),
-            domain=family.domain,
-            params={name: (p.low, p.high) for name, p in parameters.items()},
-            errors=measure(estimates, test),
-            normaliser=test.normaliser[1],
-            tolerance=tolerance,
-            noise=float(noise),
-            noise_amplification=found.noise_amplification(values[:1000]),
-            training=TrainingCost(0, 0, 0),
-            node_slack=None if grid is None else (MATCH * spacing(grid)[locate(grid, found.nodes)]).tolist(),
-            distributions={name: p.description for name, p in parameters.items() if p.description},
-            whole=[name for name, p in parameters.items() if p.whole],
-            weight=family.weight_name,
-            reference_error=float(test.label_errors.max()) or None,
-            outputs={name: column.tolist() for name, column in family.outputs.items()},
-            part=getattr(found, "part", None),
-            limits=family.limits,
-            fingerprint=Fingerprint.of(test, found.nodes) if grid is None else None,
-            seen=None if grid is None else SeenValues.of(family.values(found.nodes, family.listed_members())),  # type: ignore[arg-type]
-            whole_grid=WHOLE_GRID if grid is not None and len(grid) == len(found.nodes) else None,
-            nodes=len(found.nodes),
-        )
-        if family.outputs:
+        errors, gain = measure(estimates, test), found.noise_amplification(values[:1000])
+        card = cls.issue(test, found.nodes, errors, tolerance=tolerance, noise=noise, amplification=gain, training=work)
+        if card.outputs:
             with np.errstate(all="ignore"):
                 ratios = np.minimum(np.abs(estimates - test.integrals) / allowed, 1e100)
                 gains = (np.abs(values) ** 2 @ np.abs(found.weights) ** 2) ** 0.5 / np.abs(test.integrals)
             worst = (ratios**2).mean(axis=0) if tolerance else np.quantile(ratios, 0.99, axis=0)
             amplification = float(np.median(np.nan_to_num(gains).max(axis=1)))
             card = replace(card, worst_output=int(worst.argmax()), relative_amplification=amplification)
-        return card.with_cost(work)
+        return replace(card, part=getattr(found, "part", None))
 
-    def with_cost(self, work: Work) -> "TrustCard":
+    def with_cost(self, work: TrainingCost | Work) -> "TrustCard":
         return replace(self, training=TrainingCost(int(work.flops), work.evaluations, work.integrals))
 
     def output_names(self) -> list[str]:

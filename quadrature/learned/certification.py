@@ -90,7 +90,9 @@ def _card(
 ) -> TrustCard:
     goal, work = judge.goal, judge.work
     tolerance = goal.tol if isinstance(goal, PooledGoal) else None
-    card = TrustCard.issue(test, found, values, goal.allowed(test), tolerance=tolerance, noise=judge.noise, work=work)
+    card = TrustCard.measured(
+        test, found, values, goal.allowed(test), tolerance=tolerance, noise=judge.noise, work=work
+    )
     card = replace(card, rival=_rival(source, judge))
     if isinstance(goal, CoverageGoal):
 

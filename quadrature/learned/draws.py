@@ -115,9 +115,14 @@ def draw(family: BaseFamily, count: int, seed: int, purpose: int, attempt: int =
     return label(family, family.random_members(count, stream(seed, purpose, attempt)))
 
 
-def near_edges(family: BaseFamily, count: int, seed: int) -> Array:
+def draw_near_edges(family: BaseFamily, count: int, seed: int, purpose: int) -> Draws:
+    """Students' searches for nodes may use it."""
+    return label(family, near_edges(family, count, seed, purpose))
+
+
+def near_edges(family: BaseFamily, count: int, seed: int, purpose: int = TRAIN) -> Array:
     """Members that crowd into the tails of the distributions, where a fitted rule is at its worst."""
-    shares = np.random.default_rng(stream(seed, EDGES)).random((count, len(family.parameters)))
+    shares = np.random.default_rng(stream(seed, EDGES, purpose)).random((count, len(family.parameters)))
     return family.members_at(crowded_to_edges(shares))
 
 

@@ -41,8 +41,8 @@ def learn_rule(
     noise:       the standard deviation of independent errors in the values that the rule will be given.
     samples:     draws of the family: a third each to fit on, to choose on and to test on. By default, as many as the
                  tolerance calls for. A table of members is used whole.
-    effort:      the most that the search may take, very roughly in seconds. It stops sooner once it has stopped
-                 paying. The result does not depend on the clock.
+    effort:      the most that the search may take, very roughly in seconds, times the root of the number of
+                 outputs. It stops sooner once it has stopped paying. The result does not depend on the clock.
     budget:      the most values of f that learning may take. A small one can cost nodes, but never the tolerance.
     workers:     a number of processes that evaluate f, or a callable like `map`. The rule is the same for any.
     progress:    whether learning that lasts more than a few seconds says so, on standard error.
@@ -50,7 +50,8 @@ def learn_rule(
     Raises ToleranceError, with the best figure reached, if the tolerance is out of reach.
     """
     goal = make_goal(tol, rtol, atol, coverage, check_family(family).output_shape)
-    searcher = partial(search, effort=check_positive("effort", effort))
+    effort = check_positive("effort", effort) * max(family.output_shape, default=1) ** 0.5
+    searcher = partial(search, effort=effort)
     check_noise(noise)
 
     def by_search() -> tuple[Any, TrustCard]:

@@ -14,13 +14,15 @@ class Work:
     """flops:       by the textbook counts of the matrix operations.
     evaluations: values of f, of which there may be `budget`. About `planned` are expected in all.
     integrals:   members that were labelled.
-    effort:      of the search, roughly in seconds. Searches are limited by this, so no result depends on a clock.
+    fits:        least-squares problems that were solved.
+    reads:       values that the search took from f or from a table.
     """
 
     flops: int = 0
     evaluations: int = 0
     integrals: int = 0
-    effort: float = 0.0
+    fits: int = 0
+    reads: int = 0
     budget: float = float("inf")
     planned: int = 0
     shows_progress: bool = True
@@ -30,10 +32,13 @@ class Work:
     seconds_a_value: float = 0.0  # As it was before the search began.
     planned_effort: float = 0.0
 
+    @property
+    def effort(self) -> float:
+        """Of the search, roughly in seconds. Searches are limited by this, so no result depends on a clock."""
+        return self.flops / FLOPS_A_SECOND + self.reads / VALUES_A_SECOND + self.fits / FITS_A_SECOND
+
     def spend(self, flops: int = 0, values: int = 0, fits: int = 0) -> None:
-        """`values` are those that a step reads from f or from a table. They take effort, and are counted elsewhere."""
-        self.flops += flops
-        self.effort += flops / FLOPS_A_SECOND + values / VALUES_A_SECOND + fits / FITS_A_SECOND
+        self.flops, self.reads, self.fits = self.flops + flops, self.reads + values, self.fits + fits
 
     def count(self, evaluations: int) -> None:
         self.evaluations = evaluations
@@ -58,10 +63,9 @@ class Work:
             )
 
     def _remaining(self) -> str:
-        seconds = max(0, self.planned - self.evaluations) * self.seconds_a_value + max(
-            0, self.planned_effort - self.effort
-        )
-        return f"up to about {_duration(max(1, seconds))} to go"
+        sampling = max(0, self.planned - self.evaluations) * self.seconds_a_value
+        searching = max(0, self.planned_effort - self.effort)
+        return f"up to about {_duration(max(1, sampling + searching))} to go"
 
     def __enter__(self) -> "Work":
         return self
@@ -72,10 +76,6 @@ class Work:
 
 
 def _duration(seconds: float) -> str:
-    return (
-        f"{seconds:.0f} s"
-        if seconds < 120
-        else f"{seconds / 60:.0f} min"
-        if seconds < 7200
-        else f"{seconds / 3600:.0f} h"
-    )
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.0f} h"

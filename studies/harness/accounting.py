@@ -58,8 +58,8 @@ def gain(rule_cost: float, learned_cost: float) -> float:
 def break_even_eval_flops(learned: Result, rules: list[Result], accounting: str = "exact") -> float | None:
     """The cost of one value of f above which `learned` is cheaper than every one of `rules`.
 
-    0 if it wins even with f free, and None if there is no such cost. Each result has its "nodes", and
-    `Accounting(accounting).flops(result)` is its arithmetic.
+    None if a dear enough f does not make it win, as when a rule has fewer nodes. Otherwise 0 if it wins even with
+    f free. Each result has its "nodes", and `Accounting(accounting).flops(result)` is its arithmetic.
     """
     cost, threshold = Accounting(accounting).flops, 0.0
     for rule in rules:

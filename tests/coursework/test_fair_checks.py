@@ -47,6 +47,7 @@ def test_newton_to_machine_epsilon_passes_without_the_students_legendre(tmp_path
 
 EPOCH = SECOND_SOLUTIONS["train_epoch"]
 LOSS_AFTER = EPOCH.replace("net.gradients)", "net.gradients)\n            losses[-1] = loss_on(net, batch)")
+SWAPPED = "return h / 3 * (values[0] + values[-1] + 2 * values[1::2].sum() + 4 * values[2:-1:2].sum())"
 LOOSE_RULE = "x, w = np.polynomial.legendre.leggauss(6)\nreturn 1.5 + x / 2, w / 2"
 
 
@@ -63,6 +64,7 @@ LOOSE_RULE = "x, w = np.polynomial.legendre.leggauss(6)\nreturn 1.5 + x / 2, w /
         ("backprop", "activations", "ReLU.backward", "return grad * (self.x >= 0)", "at an input of 0"),
         ("adam", "epoch", "train_epoch", EPOCH.replace("rng.random", "np.random.random"), "not with np.random"),
         ("adam", "epoch", "train_epoch", LOSS_AFTER, "before its step"),
+        ("rules", "simpson", "simpson", SWAPPED, "changed places"),
         ("rules", "trapezoid", "trapezoid", "return np.trapezoid(values, dx=h)", "uses numpy.trapezoid"),
         (
             "rules",
@@ -77,7 +79,7 @@ LOOSE_RULE = "x, w = np.polynomial.legendre.leggauss(6)\nreturn 1.5 + x / 2, w /
 )
 def test_wrong_code_loses_its_task_and_is_told_why(name, task, function, body, message, tmp_path):
     outcome = outcome_of(name, task, {function: body}, tmp_path)
-    assert outcome.share == 0 and message in outcome.message
+    assert outcome.share == (0.5 if task == "activations" else 0) and message in outcome.message
 
 
 def test_an_error_points_at_the_students_line(tmp_path):
@@ -85,3 +87,19 @@ def test_an_error_points_at_the_students_line(tmp_path):
     message = outcome_of("backprop", "dense_parameters", {"Dense.parameter_gradients": body}, tmp_path).message
     lines = [line.strip() for line in (tmp_path / "minimlp/layers.py").read_text().splitlines()]
     assert f"layers.py, line {lines.index('self.bias_grad = grad.sum(-1)') + 1}: bias_grad has shape" in message
+
+
+BREAK_EVEN = SECOND_SOLUTIONS["break_even_eval_flops"]
+ZERO_IF_IT_WINS_FREE = "if all(flops(learned) < flops(r) for r in rules): return 0\n        if any("
+
+
+@pytest.mark.parametrize(
+    ("task", "bodies", "share"),
+    [
+        ("break_even", {"break_even_eval_flops": BREAK_EVEN.replace("if any(", ZERO_IF_IT_WINS_FREE)}, 1),
+        ("break_even", {"break_even_eval_flops": BREAK_EVEN.replace("(accounting)", "()")}, 0.5),
+        ("newton_cotes_count", {"Simpson.flops": "raise NotImplementedError"}, 2 / 3),
+    ],
+)
+def test_each_part_has_its_points_and_either_docstring_may_be_followed(task, bodies, share, tmp_path):
+    assert outcome_of("flops", task, bodies, tmp_path).share == pytest.approx(share)

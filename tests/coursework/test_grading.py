@@ -1,5 +1,9 @@
 import csv
-import json
+import os
+import select
+import signal
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
@@ -105,4 +109,30 @@ def test_a_class_with_every_kind_of_trouble(tmp_path, monkeypatch):
     ):
         assert reason in troubled["reasons"]
     assert "is missing" in empty["reasons"] and "cannot be read" in damaged["reasons"]
-    assert json.loads((tmp_path / "grades/rules/empty/results.json").read_text())["score"] == 0
+    assert empty["total"] == damaged["total"] == ""
+    assert "score" not in (tmp_path / "grades/rules/empty/results.json").read_text()
+
+
+@pytest.mark.parametrize("body", ["import my_helpers", "import os; os.kill(os.getpid(), 9)", "np.ones(10**12)"])
+def test_work_that_could_not_be_run_here_has_no_mark(body, tmp_path):
+    files = edited(RULES, ("    return h * values.sum(axis=-1)", f"    {body}"))
+    assert graded(replace(RULES, tasks=RULES.tasks[1:2]), tmp_path, files)["midpoint"].unclear
+
+
+def test_time_spent_waiting_for_the_processor_is_not_held_against_a_student(tmp_path):
+    files = edited(RULES, ("def midpoint(", "import time\ntime.sleep(3.2)\n\n\ndef midpoint("))
+    assert graded(replace(RULES, tasks=RULES.tasks[1:2]), tmp_path, files, seconds=3)["midpoint"].share == 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a named pipe")
+def test_a_students_process_ends_with_the_grader(tmp_path, environment):
+    os.mkfifo(pipe := tmp_path / "alive")
+    loop = f"    pipe = open({str(pipe)!r}, 'w')\n    while True: __import__('time').sleep(1)"
+    write_tree(tmp_path / "ann", edited(RULES, ("    return h * values.sum(axis=-1)", loop)))
+    command = [sys.executable, "-m", "coursework", "grade", "rules", "ann"]
+    with (
+        subprocess.Popen(command, cwd=tmp_path, env=environment | {"TMPDIR": str(tmp_path)}) as grader,
+        open(pipe) as alive,
+    ):
+        grader.send_signal(signal.SIGHUP)
+        assert select.select([alive], [], [], 60)[0], "the pipe closes when its writer ends"

@@ -63,7 +63,9 @@ def learn_with_history(
 
     draws = sum(map(len, parts))
     work = Work(history.flops + scaling.flops, draws * len(points), draws)
-    card = TrustCard.issue(parts[2], Trained(points, network), values[2], 1.0, tolerance=None, noise=noise, work=work)
+    card = TrustCard.measured(
+        parts[2], Trained(points, network), values[2], 1.0, tolerance=None, noise=noise, work=work
+    )
     return NeuralIntegrator(points, network, card), history
 
 

@@ -13,7 +13,7 @@ from quadrature.learned.weighted_sum import WeightedSum
 
 SPARED = 0.4  # Of the members that may miss, the share that the level leaves above it.
 FEWEST_SPARED = 8  # With fewer members above it, the fit would follow those alone.
-EASY = 0.03  # A member that is far below the level keeps this share of its weight.
+EASY = 0.1  # A member that is far below the level keeps this share of its weight.
 NOISE_SIGMAS = 3
 
 

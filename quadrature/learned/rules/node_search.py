@@ -17,7 +17,6 @@ from quadrature.learned.rules.problem import Problem
 from quadrature.learned.rules.shakes import LONG_RULE, shake
 from quadrature.learned.signals.thinned_trapezoid import spreads, thinned_trapezoids
 
-REFOCUS = False
 DEFAULT_EFFORT = 10.0
 MAX_LEARNED_NODES, MAX_GAUSS_NODES = 600, 2**13 + 1
 MOST_DRAWS, DIRECT_DRAWS = 10_000, 1500  # In the least-squares problem, with a basis and without.
@@ -180,7 +179,7 @@ class NodeSearch:
         self.allow(WANDERING)
         smaller: Fit | None = fit
         while smaller and smaller.n > 1 and self.in_budget:
-            smaller = self._shake_until_it_passes(self.moves.remove(self.focus(smaller) if REFOCUS else smaller, 1))
+            smaller = self._shake_until_it_passes(self.moves.remove(self.focus(smaller), 1))
 
     def _shake_until_it_passes(self, start: Fit) -> Fit | None:
         best = current = self.settle(start)
@@ -210,7 +209,7 @@ class NodeSearch:
 
 def search(train: Draws, judge: Judge, effort: float) -> None:
     """Run the whole search."""
-    finder = NodeSearch(train, judge, effort * np.prod(train.family.output_shape) ** 0.5)
+    finder = NodeSearch(train, judge, effort)
     grown = finder.grow()
     fits = []
     if grown is not None:

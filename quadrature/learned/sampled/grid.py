@@ -18,7 +18,7 @@ POINTS = 24
 NODES, DEGREES = chebyshev.chebpts1(POINTS), np.arange(POINTS)
 TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(NODES, POINTS - 1))
 GAUSS_NODES, GAUSS_WEIGHTS = legendre.leggauss(32)
-FIRST_PANELS = 4
+FIRST_PANELS, FEW_PIECES = 4, 32
 FURTHEST = 230  # In u, on a logarithmic axis: a hundred decades.
 MOST_STRETCH = 200  # A panel answers for no more than this many times its own length.
 
@@ -88,21 +88,18 @@ class Grid:
         def density(u: Array, outputs: Array) -> Array:
             return self.weights.table(self.axis.x(u), outputs[:, 0]) * self.axis.stretch(u)
 
-        # Each pair of a panel and an output is resolved apart, since f may be huge where the weight is tiny.
-        count = self.weights.count
+        # Each pair of a panel and an output is resolved apart, since f may be huge where the weight is tiny. But a tiny
+        # weight may be all rounding, as a difference is: then it is measured against the whole weight.
+        count, (start, stop) = self.weights.count, self.axis.bounds
         panels, outputs = np.repeat(np.arange(len(left)), count), np.tile(np.arange(count), len(left))[:, None]
-        sums = np.zeros((len(panels), POINTS), complex)
-        for leaves in halvings(density, outputs, left[panels, None], right[panels, None], 1e-12):
-            if (done := leaves.done & (leaves.sums.size > 0)).any():
-                pair, low, half = (
-                    leaves.cells[done],
-                    leaves.left[done, None],
-                    (leaves.right - leaves.left)[done, None] / 2,
-                )
-                u, own = low + half * (GAUSS_NODES + 1), panels[pair, None]
+        whole = np.abs(density(np.linspace(start, stop, 256), outputs[:count])).mean(axis=1) * (stop - start)
+        sums, floors = np.zeros((len(panels), POINTS), complex), whole[outputs[:, 0]]
+        for leaves in halvings(density, outputs, left[panels, None], right[panels, None], 1e-12, floors, FEW_PIECES):
+            if (done := leaves.done).any():
+                pair, low, high = leaves.cells[done], leaves.left[done, None], leaves.right[done, None]
+                u, own = low + (high - low) * (GAUSS_NODES + 1) / 2, panels[pair, None]
                 polynomials = chebyshev.chebvander(2 * (u - left[own]) / (right - left)[own] - 1, POINTS - 1)
-                np.add.at(
-                    sums, pair, np.einsum("ij,ijk->ik", half * GAUSS_WEIGHTS * density(u, outputs[pair]), polynomials)
-                )
+                masses = (high - low) / 2 * GAUSS_WEIGHTS * density(u, outputs[pair])
+                np.add.at(sums, pair, np.einsum("ij,ijk->ik", masses, polynomials))
         moments = (sums @ TO_COEFFICIENTS).reshape(len(left), count, POINTS).transpose(0, 2, 1)
         return moments if moments.imag.any() else moments.real

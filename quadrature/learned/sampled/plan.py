@@ -30,7 +30,7 @@ LATTICES = 12
 EDGE_DRAWS, BUDGET_FOR_AN_EDGE_DRAW = 500, 1000  # These come first, and show what a member costs.
 GROWTH = 1.35  # Of the basis, as more members come, with the test's true values and the search for the worst member.
 JOINS_TO_COME = 0.6  # Members that will yet be sampled finely, for each function that the basis has.
-TEST_MARGIN = 3.5  # Times the fewest test draws that could vouch for a coverage, so that a few may miss.
+TEST_MARGIN = 4.5  # Times the fewest test draws that could vouch for a coverage, so that a few may miss.
 DRAWS_A_FUNCTION = 3  # The fewest to fit on, for each function of the basis.
 # Where labels are cheap, other costs show. So a basis gets this share of the goal's draws, on this many values each.
 SHARE_OF_DRAWS, VALUES_A_DRAW = 1 / 4, 64

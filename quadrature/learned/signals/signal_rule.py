@@ -60,7 +60,7 @@ def learn_from_signals(
 
     rule, estimates = fitted(trial.everyone), honest.reshape(draws.integrals.shape)
     values = draws.values(rule.nodes)
-    card = TrustCard.issue(
+    card = TrustCard.measured(
         draws, rule, values, goal.allowed(draws), tolerance=goal.tol, noise=noise, work=work, estimates=estimates
     )
     if drift := drift_of(family):
@@ -106,11 +106,13 @@ def _blame(trial: CrossValidation, rows: Array, share: float) -> str:
     usual = np.median(np.abs(trial.signals - centre), axis=0)
     oddest = (np.abs(trial.signals[rows] - centre) / np.maximum(usual, usual.mean() + 1e-300)).argmax(axis=1)
     members = trial.draws.parameters[rows]
+    labels = [str(member + 1 if names is None else names[member]) for member in members]
     named = (
-        f"{f'number {member + 1}' if names is None else repr(str(names[member]))} ({trial.signals[row, at]:.6g} at x = {trial.grid[at]:.12g}, sample {at + 1})"
-        for member, row, at in zip(members, rows, oddest, strict=True)
+        f"{f'number {label}' if names is None else repr(label)} ({trial.signals[row, at]:.6g} at "
+        f"x = {trial.grid[at]:.12g}, sample {at + 1})"
+        for label, row, at in zip(labels, rows, oddest, strict=True)
     )
-    flag = "--leave-out " + " ".join(shlex.quote(str(m + 1 if names is None else names[m])) for m in members)
+    flag = f"--leave-out {shlex.join(labels)}"
     return (
         f"{share:.0%} of the squared error comes from a few signals, led by {', '.join(named)}. To leave them out, "
         f"give {flag}, or in Python delete the rows {members.tolist()}"
