@@ -32,7 +32,7 @@ FIRST_AIM, AIM_FALLS_TO, LOWEST_AIM = 0.3, 0.7, 0.05
 SHRINKING_AIM = 0.1  # Between removals it is lower: slack makes the next removal easier.
 
 # Gauss-Newton steps after each kind of move.
-STEPS_AFTER_ADDING, STEPS_AFTER_REMOVING, STEPS_WHILE_FLAT = 6, 60, 12
+STEPS_AFTER_ADDING, STEPS_AFTER_REMOVING, STEPS_WHILE_FLAT = 6, 60, 30
 
 # Growing adds one node, and one more for each so many that there are; more once its budget is spent.
 NODES_FOR_ANOTHER, NODES_FOR_ANOTHER_IN_HASTE = 12, 5

@@ -23,7 +23,7 @@ SCOUTS, SPARES = 12, 4
 JOINING = 4  # Members that join at once, at first. It is more while each of them adds a function.
 MAX_PANELS, MAX_RANK = 300, 500
 # As shares of the allowed error: what the grid, the basis at its worst point, and a label may each be wrong by.
-GRID_SHARE, BASIS_SHARE, LABEL_SHARE = 0.02, 0.2, 0.05
+GRID_SHARE, BASIS_SHARE, LABEL_SHARE = 0.02, 0.1, 0.05
 CANCELLING = 0.5  # A misfit changes sign between the basis's points, so its integral is below this share of its size.
 NOISE_PROBES, NOISE_STRETCH, LOUDEST_NOISE, NOISE_MARGIN = 6, 1e-4, 1e-4, 4
 

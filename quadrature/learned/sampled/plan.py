@@ -34,6 +34,7 @@ TEST_MARGIN = 4.5  # Times the fewest test draws that could vouch for a coverage
 DRAWS_A_FUNCTION = 3  # The fewest to fit on, for each function of the basis.
 # Where labels are cheap, other costs show. So a basis gets this share of the goal's draws, on this many values each.
 SHARE_OF_DRAWS, VALUES_A_DRAW = 1 / 4, 64
+DEAR_DRAW = 150  # Values, beyond which the validation set is no larger than the others.
 TEST_SHARE = 0.3  # Of the budget, kept for the search and the test where there is no basis.
 
 
@@ -61,7 +62,7 @@ def draw_sets(source: SampledFamily, samples: int | None, risk: float) -> Sets:
     _affordable(source, 1 + SPARES, risk, "at the very least")
     work.planned, fades = int(min(work.budget, 3 * count * SHARE_OF_DRAWS * VALUES_A_DRAW)), source.fades
     edges, each = _pilot(source, near_edges(family, min(count, _pilot_size(work.budget)), source.seed))
-    counts = np.full(3, count) if samples is not None or edges.basis is None else _usual_counts(goal, edges, each, risk)
+    counts = np.full(3, count) if samples is not None else _usual_counts(goal, edges, each, risk)
     counts = np.minimum(counts, _affordable(source, each, risk))
     work.planned = int(work.evaluations + counts.sum() * each)
     work.report(f"labelling {counts.sum():,} members" + " by adaptive quadrature" * bool(fades and not source.fades))
@@ -76,13 +77,16 @@ def draw_sets(source: SampledFamily, samples: int | None, risk: float) -> Sets:
 
 
 def _usual_counts(goal: Goal, pilot: Draws, each: float, risk: float) -> Array:
-    """Of training, validation and test members, where a basis labels them at `each` values of f."""
+    """Of training, validation and test members, which take `each` values of f to label."""
     most = goal.samples // 3
+    if pilot.basis is None:
+        return np.array([most] * 3 if goal.outliers is not None else [most // 4, most // 2, most // 4])
     usual = SHARE_OF_DRAWS * most * min(1, VALUES_A_DRAW / each)
     if goal.outliers is not None:
         return np.full(3, int(min(most, max(usual, TEST_MARGIN * goal.fewest_test_draws(risk)))))
     # On lattices, twice the validation members leave about a quarter of the margin that a rule must pass by.
-    return np.clip([usual, 2 * usual, usual], DRAWS_A_FUNCTION * len(pilot.basis), most).astype(int)
+    shares = np.array([0.75, 2 if each < DEAR_DRAW else 0.75, 0.75])
+    return np.clip(usual * shares, DRAWS_A_FUNCTION * len(pilot.basis), most).astype(int)
 
 
 def fresh_members(source: SampledFamily, count: int, purpose: int, attempt: int = 0) -> Array:
