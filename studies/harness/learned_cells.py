@@ -4,13 +4,11 @@ import numpy as np
 
 from minimlp import Tanh
 from quadrature import ToleranceError, learn_rule
-from quadrature.learned.draws import TRAIN, stream
+from quadrature.learned.draws import TRAIN, draw
 from quadrature.learned.goals import PooledGoal
 from quadrature.learned.judge import Judge
 from quadrature.learned.metrics import measure
-from quadrature.learned.networks.learning import CARE
 from quadrature.learned.networks.node_pruning import NodePruning
-from quadrature.learned.sampled.sampled_family import SampledFamily
 from quadrature.learned.weighted_sum import WeightedSum
 from quadrature.learned.work import Work
 from studies.harness.accounting import Result
@@ -33,13 +31,12 @@ def network_learned_nodes(
     problem: Problem, tol: float, rule: dict[str, list[float]], hidden: Hidden, effort: float
 ) -> Result:
     """The pruning of `learn_network`, from a rule that is at hand, and judged on the study's validation draws."""
-    source = SampledFamily(problem.plain_family, PooledGoal(tol), problem.seed, Work(shows_progress=False), CARE)
-    train = source.label(source.family.random_members(3 * problem.held_out // 4, stream(problem.seed, TRAIN)))
-    judge = Judge(problem.validation, source.goal, 0.0, problem.seed, source.work)
+    train = draw(problem.family, 3 * problem.held_out // 4, problem.seed, TRAIN)  # Other cells have labelled these.
+    judge = Judge(problem.validation, PooledGoal(tol), 0.0, problem.seed, Work(shows_progress=False))
     pruning = NodePruning(train, judge, hidden, Tanh)
     pruning.run(WeightedSum(np.array(rule["x"]), np.array(rule["weights"])), effort)
     net = pruning.passed[-1]
     n, flops = len(net.nodes), net.network.flops() + 2 * len(net.nodes)
     scored = problem.score("network_learned_nodes", n, flops, lambda d: measure(net.combine(d.values(net.nodes)), d))
-    cost = {"training_flops": judge.work.flops, "training_values": judge.work.evaluations}
+    cost = {"training_flops": judge.work.flops, "training_values": judge.work.reads}
     return scored | cost | {"hidden": hidden} | ({"vouched_for": tol} if n == len(rule["x"]) else {})

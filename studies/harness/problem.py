@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from integrands import FAMILIES, Family
 from integrands.arrays import Array
+from integrands.reference.integrals import TOLERANCE
+from integrands.reference.panels import halvings, integrate_cells
 from quadrature import Integrator
 from quadrature.learned.draws import TEST, VALIDATION, Draws, draw
 from quadrature.learned.metrics import Errors, measure
@@ -16,18 +18,32 @@ from studies.harness.accounting import Result
 
 BLOCK_VALUES = 2**20
 CHUNK = 600  # Draws that are remembered together. A shorter set from the same stream shares the first chunks.
+SCOUTS, MOST_EDGES = 8, 300
 STUDY_STREAM = 100  # Apart from every stream that the learners draw from.
 
 
 class RememberingFamily(Family):
-    """Many cells train on the same draws, so a worker keeps their reference integrals."""
+    """Many cells train on the same draws, so a worker keeps their reference integrals.
+
+    The paper's families hide no narrow peaks, so members start on the panels that a few of them ended on.
+    """
 
     def __init__(self, family: Family) -> None:
         vars(self).update(vars(family))
-        self.remembered = lru_cache(maxsize=512)(lambda data: family.integrals(self._rows_of(data)))
+        self.plain, self.remembered = family, lru_cache(maxsize=512)(self._integrate)
 
-    def _rows_of(self, data: bytes) -> Array:
-        return np.frombuffer(data).reshape(-1, len(self.params))
+    @cached_property
+    def edges(self) -> Array:
+        ends = (np.full((SCOUTS, 1), end) for end in self.domain)
+        depths = halvings(self.unchecked_values, self.scouts(SCOUTS), next(ends), next(ends), TOLERANCE)
+        return np.unique(np.concatenate([self.domain, *(leaves.left for leaves in depths)]))
+
+    def _integrate(self, data: bytes) -> Array:
+        rows = np.frombuffer(data).reshape(-1, len(self.params))
+        if self.integral is not None or len(self.edges) > MOST_EDGES:
+            return self.plain.integrals(rows)
+        left, right = (np.tile(edges, (len(rows), 1)) for edges in (self.edges[:-1], self.edges[1:]))
+        return integrate_cells(self.unchecked_values, rows, left, right, TOLERANCE).total().integral
 
     def integrals(self, parameters: ArrayLike) -> Array:
         rows = np.asarray(parameters, float)

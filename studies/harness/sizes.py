@@ -87,7 +87,7 @@ DEFAULT = Size(
     rule_samples=30_000,
     rule_effort=10.0,
     brief=Recipe(samples=3000, steps=500, polish=10),
-    pruning_effort=0.4,
+    pruning_effort=0.5,
 )
 FULL = Size(
     name="full",

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from quadrature.learned.networks.fixed_nodes import LABEL_NODES
-from studies import alpha_table, hyperparameters, memory, oscillation_sweep, transfer
+from studies import hyperparameters, oscillation_sweep
 from studies.harness.accounting import ACCOUNTINGS
 from studies.harness.published import CITATION
-from studies.harness.sizes import OSCILLATORY, SMOOTH, WORKING_NODES
+from studies.harness.sizes import OSCILLATORY, SMOOTH
 from studies.harness.study import Study, versions
 from studies.harness.tables import Row, architecture, markdown_table, select, show
 from studies.report import verdicts
+from studies.report.appendix import appendix
 
 
 def judge(study: Study, data: dict[str, list[Row]]) -> list[verdicts.Verdict]:
@@ -30,21 +30,6 @@ def judge(study: Study, data: dict[str, list[Row]]) -> list[verdicts.Verdict]:
 
 def overview(found: list[verdicts.Verdict]) -> list[Row]:
     return [{"no.": number, "claim": v.claim, "verdict": v.outcome} for number, v in enumerate(found, 1)]
-
-
-def _mean_predictor(alpha: list[Row]) -> list[Row]:
-    pooled, relative = (verdicts.medians(alpha, OSCILLATORY + SMOOTH, "exact", m) for m in ("pooled", "relative"))
-    return [
-        {"family": p["family"], "pooled_NMSE": p["mean_predictor_nmse"], "relative_NMSE": r["mean_predictor_nmse"]}
-        for p, r in zip(pooled, relative, strict=True)
-    ]
-
-
-def _label_errors(curves: list[Row]) -> list[Row]:
-    labels = select(curves, method="trapezoid", nodes=LABEL_NODES)
-    return [
-        {"family": r["family"], "pooled_NMSE": r["nmse_pooled"], "relative_NMSE": r["nmse_relative"]} for r in labels
-    ]
 
 
 def summary(data: dict[str, list[Row]], found: list[verdicts.Verdict]) -> str:
@@ -78,7 +63,6 @@ def render(study: Study, data: dict[str, list[Row]], found: list[verdicts.Verdic
     shortcuts = """
 - A 1x1 network is a weighted sum, and is fitted by least squares. Any network can be set to that sum, so the others
   are trained only on fewer nodes than it needs. A brief training first settles the clear passes and failures."""
-    working = ", ".join(f"`{name}` on {WORKING_NODES[name]}" for name in study.families(OSCILLATORY))
     return f"""# Can a network integrate with fewer FLOPs?
 
 {summary(data, found)}
@@ -121,105 +105,4 @@ The paper trains with Adam at a constant 1e-4 on trapezoid labels, until the err
   that learns its nodes has one hidden layer of 8 tanh units, and a far shorter search than `learn_network`'s default.
 - Size `{size.name}`, seeds {study.seed} to {study.seed + size.seeds - 1}; {software}.
 
-# Appendix
-
-## The gain α (exhibit h)
-
-The signed gain is the cheapest Newton–Cotes rule's FLOPs over the 3x5 network's, less 1. α is its absolute
-value, so a loss has an α too. Each line shows the seed with the median gain, and "on" gives the nodes. The last
-two columns are weighted sums, on even nodes and on learned ones, which are not in the paper.
-
-![The gain under each accounting, beside the published figures](alpha_table.png)
-
-### Pooled NMSE
-
-{markdown_table(alpha_table.summarise(data["alpha_table"], "pooled"))}
-
-### Relative NMSE
-
-Where the integral changes sign, this metric is ruled by the few draws whose integral is nearly 0. It then varies
-wildly from one sample to the next, and a method that passes on validation draws often fails on test draws.
-
-{markdown_table(alpha_table.summarise(data["alpha_table"], "relative"))}
-
-### The mean predictor
-
-It answers the mean integral without looking at f, for 0 FLOPs. Wherever it is near the tolerance, the metric asks
-almost nothing, and no gain means much.
-
-{markdown_table(_mean_predictor(data["alpha_table"]))}
-
-### The paper's labels
-
-The paper trains on trapezoid sums over {LABEL_NODES - 1} intervals. These are their own errors.
-
-{markdown_table(_label_errors(data["error_vs_flops"]))}
-
-## When learning pays
-
-C is the cost of one value of f, in FLOPs. The first two columns of C give the cost above which the method wins, with
-its best architecture for that purpose. Payback is the number of integrals after which the saving on the cheapest
-classical rule equals the cost of training: the layers' and optimisers' own counts, plus C for each training value.
-The reference integrals and the search over architectures are not charged, so these are lower limits.
-`network` is the best of any size on even nodes, and 1x1 is a weighted sum.
-
-{markdown_table(data["break_even"])}
-
-## Our errors beside the released ones
-
-Ours is at or below the authors' best pooled NMSE in {sum(row["at_or_below"] for row in released)} of {len(released)}
-cells. The architecture is chosen on validation draws, within their range. Their scripts drive the bubble 1.3% harder
-than the paper and we do.
-
-{markdown_table(released)}
-
-![Our errors and the released ones](released_errors.png)
-
-## Transfer
-
-Pooled NMSE of a 3x5 network on other families, and on a strip just outside its own box, a quarter of the box wide.
-An NMSE of 1 is no better than knowing the mean.
-
-{markdown_table(transfer.summarise(data["transfer"]))}
-
-## Learned nodes (ours, not the paper's)
-
-Pooled NMSE at equal numbers of nodes, which separates what the nodes give from what the network gives.
-
-{markdown_table(data["learned_nodes"])}
-
-![Where the learned nodes fall](learned_nodes.png)
-
-## The other exhibits
-
-### (a) The method
-
-![A rule beside a network](method_diagram.png)
-
-### (b) Training
-
-![Loss by epoch](training_curves.png)
-
-### (c, e) The families
-
-![Two members of each family](sample_curves.png)
-
-### (d, f) Error against FLOPs
-
-![Test error against FLOPs](error_vs_flops.png)
-
-### (i) Hyperparameters
-
-Adam alone, for {size.recipe.steps} steps, on fixed nodes: {working}. Errors are geometric means over these. A fixed
-number of steps favours high rates; the paper trains until the error stagnates.
-
-{markdown_table(hyperparameters.summarise(data["hyperparameters"], study))}
-
-![Error by architecture](hyperparameters.png)
-
-### (j) Memory
-
-{markdown_table([row for row in data["memory"] if row["nodes"] in memory.SHOWN_NODES])}
-
-![Bytes against nodes](memory.png)
-"""
+{appendix(study, data)}"""

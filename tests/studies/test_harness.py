@@ -122,3 +122,9 @@ def test_a_version_1_cell_opens(root, tmp_path):
     cell.description = json.dumps(stored["cell"], sort_keys=True)
     (tmp_path / f"{cell.key}.json").write_text(text)
     assert Store(tmp_path).get(cell) == stored["result"]
+
+
+@pytest.mark.parametrize("name", ["bessel", "evans_webster_2", "sine"])
+def test_the_studies_labels_are_the_reference_integrals(name):
+    problem = Problem(name, 2.0, 0, 50)
+    assert problem.test.integrals == pytest.approx(problem.plain_family.integrals(problem.test.parameters), abs=1e-12)

@@ -20,16 +20,13 @@ class JointTrainer:
     """The cost is the mean square of the errors on `draws`, each over its `allowed` error."""
 
     def __init__(self, draws: Draws, allowed: Array, judge: Judge, effort: float) -> None:
-        self.draws, self.row_scales, self.judge, self.work = (
-            draws,
-            1 / (allowed[:, 0] * len(draws) ** 0.5),
-            judge,
-            judge.work,
-        )
+        self.draws, self.judge, self.work = draws, judge, judge.work
+        self.row_scales = 1 / (allowed[:, 0] * len(draws) ** 0.5)
         self.effort_left = effort
 
     def values(self, net: NodeNetwork) -> Array:
         values = net.sampling.forward(self.draws).T
+        self.work.spend(values=values.size)
         return add_noise(values, self.judge.noise, self.judge.seed, TRAIN)
 
     def residual(self, net: NodeNetwork) -> Array:

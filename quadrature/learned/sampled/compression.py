@@ -90,8 +90,8 @@ class Compression:
             excess = (errors / np.maximum(LABEL_SHARE * allowed, self.noise * crowd.peaks)).max(axis=1)
             if len(failing := np.flatnonzero((excess > 1) & ~joined)) == 0:
                 break
-            # A gross misfit is a feature, which others may have where they were not looked at.
-            spares = int(excess[failing].max() > 1 / LABEL_SHARE)
+            # A gross misfit of a few is a feature, which others may have where they were not looked at.
+            spares = int(excess[failing].max() > 1 / LABEL_SHARE and len(failing) < len(members) / 4)
             ranked = failing[np.argsort(-excess[failing])]
             some, rank = ranked[np.unique((np.linspace(0, 1, batch) ** 2 * (len(ranked) - 1)).astype(int))], len(basis)
             self._join(members[some], crowd.places[some], crowd.values[some])

@@ -31,10 +31,10 @@ EDGE_DRAWS, BUDGET_FOR_AN_EDGE_DRAW = 500, 1000  # These come first, and show wh
 GROWTH = 1.35  # Of the basis, as more members come, with the test's true values and the search for the worst member.
 JOINS_TO_COME = 0.6  # Members that will yet be sampled finely, for each function that the basis has.
 TEST_MARGIN = 4.5  # Times the fewest test draws that could vouch for a coverage, so that a few may miss.
-DRAWS_A_FUNCTION = 3  # The fewest to fit on, for each function of the basis.
+DRAWS_A_FUNCTION = {False: 10, True: 3}  # The fewest in a set for each of the basis, by whether integrals are known.
 # Where labels are cheap, other costs show. So a basis gets this share of the goal's draws, on this many values each.
 SHARE_OF_DRAWS, VALUES_A_DRAW = 1 / 4, 64
-DEAR_DRAW = 150  # Values, beyond which the validation set is no larger than the others.
+DEAR_DRAW = 150  # Values, beyond which each of the sets is made smaller.
 TEST_SHARE = 0.3  # Of the budget, kept for the search and the test where there is no basis.
 
 
@@ -85,8 +85,8 @@ def _usual_counts(goal: Goal, pilot: Draws, each: float, risk: float) -> Array:
     if goal.outliers is not None:
         return np.full(3, int(min(most, max(usual, TEST_MARGIN * goal.fewest_test_draws(risk)))))
     # On lattices, twice the validation members leave about a quarter of the margin that a rule must pass by.
-    shares = np.array([0.75, 2 if each < DEAR_DRAW else 0.75, 0.75])
-    return np.clip(usual * shares, DRAWS_A_FUNCTION * len(pilot.basis), most).astype(int)
+    shares = np.array([1, 2, 1]) if each < DEAR_DRAW else np.full(3, 0.75)
+    return np.clip(usual * shares, DRAWS_A_FUNCTION[pilot.family.knows_integrals] * len(pilot.basis), most).astype(int)
 
 
 def fresh_members(source: SampledFamily, count: int, purpose: int, attempt: int = 0) -> Array:
@@ -118,7 +118,8 @@ def _affordable(source: SampledFamily, each: float, risk: float, how: str = "abo
     joining = 0.0 if source.compression is None else JOINS_TO_COME * source.compression.basis.table.size
     count, fewest = min((work.budget - work.evaluations - joining) / (3 * each), 1e12), goal.fewest_test_draws(risk)
     if count * (GROWTH if joining else 1) >= fewest:  # Close to the limit it is worth a try: the cost is an estimate.
-        return max(fewest, int(count))
+        unsettled = source.compression is not None and 2 * source.compression.joined > work.integrals
+        return max(fewest, int(count / (2 if unsettled else 1)))
     advice = f"Give a budget of {1.2 * (work.evaluations + joining + 3 * fewest * each):.1e} or more"
     if isinstance(goal, CoverageGoal) and (coverage := np.floor(1000 * risk ** (1.2 / max(count, 1))) / 1000) >= 0.5:
         advice += f", or ask for a coverage of {percent(coverage)}"
