@@ -32,7 +32,7 @@ TRANSIENT_BLOCKS = (2**5, 2**7, 2**9)  # Each value of H is itself a sum of 201 
 
 @dataclass
 class Job:
-    """`rivals` gives the values of f that each takes, and the method. It may tune them on the earths that it is given."""
+    """`rivals` gives the values of f that each takes, and the method, tuned on the earths that it is given."""
 
     family: Family
     coverage: float

@@ -8,6 +8,8 @@ from minimlp.checks import Array, check_rate
 
 
 class Optimizer(ABC):
+    """A way to move parameters against their gradients. A subclass writes `step`."""
+
     def __init__(self, learning_rate: float = 1e-3) -> None:
         self.learning_rate = check_rate(learning_rate)
 

@@ -23,7 +23,7 @@ def clenshaw_curtis_weights(n: int) -> Array:
 
 
 class ClenshawCurtis(WeightedRule):
-    """Exact for polynomials of degree n - 1."""
+    """On Chebyshev points, ends included. Exact for polynomials of degree n - 1."""
 
     def __init__(self, a: float, b: float, n: int) -> None:
         (a, b), n = check_limits(a, b), check_size("ClenshawCurtis", n, least=2)

@@ -44,7 +44,7 @@ _cached_rule = lru_cache(maxsize=256)(gauss_legendre)
 
 
 class GaussLegendre(WeightedRule):
-    """An open rule: it never evaluates f at the ends."""
+    """Exact for polynomials of degree 2n - 1. An open rule: it never evaluates f at the ends."""
 
     def __init__(self, a: float, b: float, n: int) -> None:
         a, b = check_limits(a, b)

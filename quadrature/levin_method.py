@@ -27,7 +27,9 @@ EPSILON = np.finfo(float).eps
 
 @dataclass(frozen=True)
 class LevinResult:
-    """error:           an estimate of |integral - truth|; `success` says that it is within the tolerance.
+    """What `levin` returns: the integral, and what it took.
+
+    error:           an estimate of |integral - truth|; `success` says that it is within the tolerance.
     nfev:            values of f. g and dg are each evaluated as often.
     flops:           all the arithmetic, without that of f, g and dg.
     frequency_flops: the part of it that depends on the phase alone, and is redone for each new frequency.

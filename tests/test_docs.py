@@ -1,8 +1,12 @@
 import re
+import runpy
 import shlex
 
 import pytest
 
+import integrands
+import minimlp
+import quadrature
 from quadrature import GaussLegendre
 
 
@@ -31,7 +35,7 @@ def test_the_readme_example_is_short_and_meets_its_tolerance(root):
 
 
 def test_the_other_examples_run(root, capsys):
-    for page in ("code-tour.md", "families.md", "learned-rules.md"):
+    for page in ("code-tour.md", "families.md", "learned-rules.md", "properties.md"):
         for code in blocks(root / "docs" / page, "python"):
             run(code)
     printed = capsys.readouterr().out
@@ -51,3 +55,10 @@ def test_links_lead_to_files(root):
     for page in (root / "README.md", *(root / "docs").rglob("*.md")):
         for link in re.findall(r"\]\((?!https:|#)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / link).exists(), f"{page.name}: {link}"
+
+
+def test_the_reference_is_current_and_complete(root):
+    """If not, run docs/generate.py."""
+    page = (root / "docs/reference.md").read_text("utf-8")
+    assert page == runpy.run_path(str(root / "docs/generate.py"))["reference"]()
+    assert all(f"[`{name}`]" in page for package in (integrands, minimlp, quadrature) for name in package.__all__)

@@ -143,8 +143,11 @@ def _without(table: Table, series: list[Series], unwanted: dict[str, list[Series
     for one in kept:
         one.values = without_marks(one.values, options.marks)
     if KEEP_ALL not in options.drop and (named := [one for one in kept if words.SUMMARY.fullmatch(one.name)]):
-        rest = np.array([one.values for one in kept if not words.SUMMARY.fullmatch(one.name)])
-        unwanted["a summary of the others"] = [one for one in named if words.summary_of(one.name, one.values, rest)]
+        after = [one for one in kept if one.number > named[0].number and words.STATISTIC.fullmatch(one.name)]
+        apart = set(map(id, named + after))
+        rest = np.array([one.values for one in kept if id(one) not in apart])
+        if summaries := [one for one in named if words.summary_of(one.name, one.values, rest)]:
+            unwanted["a summary of the others"] = summaries + after
     table.notes += [f"{one}: {reason}" for reason, group in unwanted.items() for one in group]
     gone = {id(one) for group in unwanted.values() for one in group}
     if not (signals := [one for one in series if id(one) not in gone]):

@@ -62,7 +62,7 @@ class Options:
         found = []
         for text in self.missing:
             with suppress(ValueError):
-                found.append(float(text))
+                found.append(float(text.replace(",", ".")))
         return [mark for mark in found if np.isfinite(mark)]
 
     def picks(self, line: int) -> bool:

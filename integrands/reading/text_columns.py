@@ -10,7 +10,7 @@ from integrands.reading.options import KEEP_ALL, Options, find_or_stop
 from integrands.reading.table import Series, Table, check_size
 from integrands.reading.text_body import SAMPLED_ROWS, Body, blocks, settings_of
 from integrands.reading.times import CLOCK, is_day, is_time, seconds
-from integrands.reading.which_way import check_not_rows
+from integrands.reading.which_way import check_not_rows, is_x_with_labels
 
 
 def by_columns(lines: list[Line], options: Options) -> Table:
@@ -20,6 +20,16 @@ def by_columns(lines: list[Line], options: Options) -> Table:
             f"line {breaks[0].number}: {breaks[0].text.strip()[:40]!r} stands among the numbers. Pick one block with "
             + blocks(body.rows, breaks)
             + ". If such lines part the signals, one after another, give --layout long" * (body.dialect.width == 2)
+        )
+    top, below = (body.dialect.cells(line)[1:] for line in (body.rows * 2)[:2])
+    if (
+        body.header_line is None
+        and not (options.layout or options.drop or options.missing)
+        and is_x_with_labels(top, below)
+    ):
+        raise ValueError(
+            f"line {body.rows[0].number} has both numbers and names. Give --layout rows if it holds x, or --skip "
+            f"{body.rows[0].number} if it names the signals"
         )
     kept, notes = kept_columns(body, options)
     series = read_columns(body, body.rows, kept, options)

@@ -10,6 +10,7 @@ from integrands.reading.options import KEEP_ALL, Options, find, find_or_stop, no
 from integrands.reading.table import Series, Table, check_size
 from integrands.reading.text_body import blocks, left_out, settings_of
 from integrands.reading.times import is_time, seconds
+from integrands.reading.which_way import is_x_with_labels
 
 
 def by_rows(lines: list[Line], options: Options) -> Table:
@@ -30,7 +31,8 @@ def by_rows(lines: list[Line], options: Options) -> Table:
         columns = _columns_with_x(names, x_line, dropped_columns)
     columns = [column for column in columns if column not in dropped_columns]
     labels = sorted(set(range(dialect.width)) - set(columns))
-    naming = next((column for column in labels if column not in dropped_columns), None)
+    targets = {c for c in labels if columns and c > columns[0] and rows and is_number(dialect.full_cells(rows[0])[c])}
+    naming = next((column for column in labels if column not in dropped_columns | targets), None)
     if len(columns) < 1 or len(rows) == len(dropped_rows):
         raise ValueError("there must be a row of x and at least one row for a signal")
 
@@ -76,6 +78,7 @@ def _row_of_x(rows: list[Line], dialect: Dialect, options: Options) -> tuple[Lin
     wordy = numeric_share(top) < 0.5
     if options.step is not None:
         headed = wordy or words.is_counter(np.array([cell.replace(",", ".") for cell in top if is_number(cell)], float))
+        headed = headed or (len(rows) > 1 and not options.missing and is_x_with_labels(top, dialect.cells(rows[1])))
         if headed and len(rows) == 1:
             raise ValueError("there is no row for a signal")
         return None, top if headed else [""] * dialect.width, rows[int(headed) :]

@@ -67,7 +67,9 @@ def _clock_times(texts: list[str]) -> tuple[Array, str]:
     """Two fields are hours and minutes, unless a fraction follows."""
     in_minutes = any(re.search(r"[.,]\d", text) for text in texts) and all(text.count(":") == 1 for text in texts)
     times = np.array([_clock(text, in_minutes) for text in texts])
-    midnights = np.append(0, np.cumsum(np.diff(times) < -DAY / 2)) * (times.max() <= DAY)
+    wraps = np.diff(times) < -DAY / 2
+    wraps[-1:] |= len(times) > 2 and times[-1] == 0 and times[0] < times[-2]  # A day's last reading, at its end.
+    midnights = np.append(0, np.cumsum(wraps)) * (times.max() <= DAY)
     times, words = times + DAY * midnights, "minutes:seconds" if in_minutes else "hours:minutes"
     past = ", going on past midnight" * bool(midnights.any())
     return times - times.min(), f"in seconds from {texts[int(times.argmin())]} (read as {words}{past})"

@@ -3,9 +3,16 @@
 import numpy as np
 
 from integrands.reading import words
+from integrands.reading.dialect import is_value
+from integrands.reading.gaps import is_gap
 from integrands.reading.table import Series
 from integrands.reading.text_body import Body
 from integrands.reading.times import is_day, is_time
+
+
+def is_x_with_labels(top: list[str], below: list[str]) -> bool:
+    """Whether a first line of numbers has words where the next has numbers, as a header does."""
+    return any(a[:1].isalpha() and not is_gap(a) and is_value(b) for a, b in zip(top, below, strict=False))
 
 
 def check_not_rows(body: Body, series: list[Series]) -> None:
@@ -45,8 +52,10 @@ def _header_may_be_x(first: Series, corner: str, names: list[str]) -> bool:
         return False
     if not words.is_monotone(numbers := words.numbers_in([names[column] for column in columns])):
         return False
-    if dated:
-        return all(not affix or words.TIME_UNIT.fullmatch(affix) for affix in kind)
+    in_time = all(not affix or words.TIME_UNIT.fullmatch(affix) for affix in kind)
+    like_ids = words.is_whole(first.values) and not (words.is_even(first.values) or words.AXIS.fullmatch(first.name))
+    if dated or (in_time and any(kind) and like_ids and not first.unit):
+        return in_time
     irregular = not words.is_counter(numbers) and not words.is_even(first.values)
     return (
         counted

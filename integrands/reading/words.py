@@ -50,6 +50,7 @@ SUMMARIES: dict[str, Callable[..., Any]] = {
     "std|stdev|sd|std ?dev": lambda values, axis: np.std(values, axis, ddof=1),
 }
 SUMMARY = _starts_with("|".join(SUMMARIES))
+STATISTIC = _starts_with("n|count|se|sem|cv|rsd|var|variance|range|iqr")  # Such rows may follow a summary.
 NUMBERED = re.compile(r"([^\d+.,-]*?)\s*([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(\D.*)?")
 
 

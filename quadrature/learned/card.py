@@ -53,7 +53,9 @@ class Rival:
 
 @dataclass(frozen=True)
 class TrustCard:
-    """params:              each parameter's range, beyond which `integrate` warns.
+    """What a learned integrator was made for, and its errors on members that it never saw.
+
+    params:              each parameter's range, beyond which `integrate` warns.
     errors:              on test draws that nothing was chosen on, with `noise` added to their values.
     normaliser:          what `errors.pooled` is relative to.
     tolerance:           the pooled NMSE that was asked for, if any.

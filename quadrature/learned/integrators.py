@@ -153,7 +153,7 @@ class LearnedRule(LearnedIntegrator, WeightedRule):
         return sums + self.constant if self._has_constant else sums
 
     def flops(self) -> int:
-        """For each output. One part of a complex product takes two real ones and a sum."""
+        """Operations of one `apply`, in all outputs. One part of a complex product takes two real ones and a sum."""
         return (self.weights.size // self.n) * ((4 if self.card.part else 2) * self.n - 1 + self._has_constant)
 
     def _stored(self) -> storage.Document:

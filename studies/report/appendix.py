@@ -25,12 +25,10 @@ def _in_words(gain: float | None) -> str:
 def _gains(alpha: list[Row], metric: str) -> str:
     rows = alpha_table.summarise(alpha, metric)
     exact = select(rows, accounting="exact")
+    gains = {(row["family"], row["accounting"]): row["signed_gain"] for row in rows}
     by_count = [
         {"family": row["family"], "published α": row["published_alpha"]}
-        | {
-            f"`{a}` count": _in_words(select(rows, family=row["family"], accounting=a)[0]["signed_gain"])
-            for a in ACCOUNTINGS
-        }
+        | {f"`{a}` count": _in_words(gains[row["family"], a]) for a in ACCOUNTINGS}
         for row in exact
     ]
     behind = [

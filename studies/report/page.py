@@ -52,7 +52,7 @@ def summary(data: dict[str, list[Row]], found: list[verdicts.Verdict]) -> str:
 
 
 def render(study: Study, data: dict[str, list[Row]], found: list[verdicts.Verdict]) -> str:
-    size, released = study.size, data["released_errors"]
+    size = study.size
     tried = ", ".join(map(architecture, size.architectures + size.more_architectures))
     evidence = "\n\n".join(
         f"**{n}. {v.claim}.** {v.outcome}. {v.evidence}\n\n{v.otherwise}" for n, v in enumerate(found, 1)

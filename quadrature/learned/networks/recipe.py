@@ -8,7 +8,9 @@ from minimlp.checks import check_count, check_rate
 
 @dataclass(frozen=True)
 class Recipe:
-    """samples, held_out: draws in all, and the share that validation and test data each get.
+    """How the paper's network is trained.
+
+    samples, held_out: draws in all, and the share that validation and test data each get.
     steps:             Adam steps, rounded up to whole epochs.
     decay:             whether the rate follows a cosine to 0, or stays constant.
     patience:          epochs without progress on validation data before a restart stops.
