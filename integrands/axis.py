@@ -75,11 +75,11 @@ def first_look(
     """
     a, b = domain
     for density in DENSITIES:
-        x = _points(domain, density)
+        x = probe_points(domain, density)
         x = x[(seen[0] < x) & (x < seen[1])]
         values = function(x)
         with np.errstate(all="ignore"):
-            mass = np.nan_to_num(np.abs(values) * weight(x) * np.gradient(x), posinf=0)
+            mass = np.nan_to_num(np.abs(values) * _greatest_near(weight, x, domain) * np.gradient(x), posinf=0)
         if len(mass := mass[mass.sum(axis=1) >= NO_MASS]):
             break
     else:
@@ -114,7 +114,15 @@ def first_look(
     return replace(axis, bounds=tuple(axis.u(np.array([low, high])).tolist())), x, values
 
 
-def _points(domain: tuple[float, float], density: int) -> Array:
+def _greatest_near(weight: Callable[[Array], Array], x: Array, domain: tuple[float, float]) -> Array:
+    """From each x to the next, where the domain is finite: a weight may be a band that lies between them."""
+    if np.isinf(domain).any():
+        return weight(x)
+    fine = np.union1d(x, probe_points(domain, DENSITIES[-1]))
+    return np.maximum.reduceat(weight(fine), np.searchsorted(fine, x))
+
+
+def probe_points(domain: tuple[float, float], density: int) -> Array:
     """Ascending, and off any round number, where f may have a gap or a zero."""
     a, b = domain
     if np.isfinite(b - a):

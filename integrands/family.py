@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from integrands.arrays import Array, as_numbers
-from integrands.axis import Axis, first_look
+from integrands.axis import Axis, first_look, probe_points
 from integrands.base import BaseFamily, Labels
 from integrands.call_forms import Block
 from integrands.calling import Caller
@@ -18,6 +18,7 @@ from integrands.limits import Limits, OnFixedInterval
 from integrands.notes import warn
 from integrands.parameters import column_names, member_rows, notice_whole_numbers, parameter, sampled_parameter
 from integrands.reference.integrals import TOLERANCE, Reference
+from integrands.reference.interval import DENSITIES
 from integrands.signatures import check_order
 from integrands.weights import Weights
 
@@ -156,7 +157,15 @@ class Family(BaseFamily):
         breaks = self._breaks if callable(self.points) or (self.points is not None and np.size(self.points)) else None
         take, describe = self.weights.take_part, partial(self._describe, output=output)
         return Reference(
-            self.unchecked_values, self.domain, weight, take, breaks, scouts, tolerance, describe, self._has_length
+            self.unchecked_values,
+            self.domain,
+            weight,
+            take,
+            breaks,
+            scouts,
+            tolerance,
+            describe,
+            partial(self._may_have_mass, output),
         )
 
     def with_params(self, **ranges: Any) -> "Family":
@@ -240,7 +249,10 @@ class Family(BaseFamily):
         )
         return ", ".join(f"{key} = {value:g}" for key, value in named.items()) + moved
 
-    def _has_length(self, rows: Array) -> Array | bool:
+    def _may_have_mass(self, output: int, rows: Array) -> Array | bool:
+        """Not between equal limits, nor under a weight that an output of 0 switches off, as t does sin(x t)."""
+        if 0 in self.weights.row(output):
+            return bool(self.weights.table(probe_points(self.domain, DENSITIES[1]), np.array([output])).any())
         return self.limits is None or self.limits.origin_and_length(list(rows.T))[1] != 0
 
     def _columns(self, rows: Array) -> list[Array]:
@@ -280,12 +292,13 @@ class Family(BaseFamily):
 
     def try_out(self) -> None:
         """A few values of f, from which the caller learns its precision and speed, and which may call for a warning."""
-        a, b = self.domain
-        shares = np.linspace(0.03, 0.97, 12)
-        far = np.tan(1.6 * shares)
-        x = a + (b - a) * shares if np.isfinite(b - a) else a + far if np.isfinite(a) else min(b, 1) - far
-        self.unchecked_values(x, rows := self.draw(4, seed=0))
+        self.unchecked_values(x := self._trial_points(), rows := self.draw(4, seed=0))
         notice_whole_numbers(self.parameters, rows, partial(self.unchecked_values, x))
+
+    def _trial_points(self) -> Array:
+        (a, b), shares = self.domain, np.linspace(0.03, 0.97, 12)
+        far = np.tan(1.6 * shares)
+        return a + (b - a) * shares if np.isfinite(b - a) else a + far if np.isfinite(a) else min(b, 1) - far
 
     def _breaks(self, rows: Array) -> Array:
         """The `points` of each member (m, p), in the variable that runs over `domain`."""

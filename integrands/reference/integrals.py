@@ -28,7 +28,7 @@ def halves(domain: tuple[float, float]) -> list[tuple[float, float]]:
 class Reference:
     """Integrals of `part` of `function` times `weight` over `domain`. `describe` puts a member into words.
 
-    `has_length` is false for members whose limits are equal.
+    `may_have_mass` is false for members whose integral is 0 whatever f is.
     """
 
     def __init__(
@@ -41,10 +41,10 @@ class Reference:
         scouts: Array,
         tolerance: float,
         describe: Callable[[Array], str],
-        has_length: Callable[[Array], Array | bool],
+        may_have_mass: Callable[[Array], Array | bool],
     ) -> None:
         self.domain, self.describe, self.warned, self.has_succeeded = domain, describe, False, False
-        self.has_length = has_length
+        self.may_have_mass = may_have_mass
         self.product = weighted(function, weight, part) if weight else lambda x, members: part(function(x, members))
         self.pieces: list[Interval | Waves] = []
         for piece in halves(domain) if weight else [domain]:
@@ -73,7 +73,7 @@ class Reference:
         failed = ~(total.error <= LOOSEST * np.maximum(total.size, NO_MASS))
         for row in np.flatnonzero(failed)[:1]:
             raise self._failure(members[row], total.where[row], total.error[row])
-        if (empty := (total.size < NO_MASS) & self.has_length(members)).any():
+        if (empty := (total.size < NO_MASS) & self.may_have_mass(members)).any():
             self._explain_zeros(members[empty])
         return total
 

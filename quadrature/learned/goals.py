@@ -128,7 +128,7 @@ class CoverageGoal(Goal):
     def advice(self, draws: Draws) -> str | None:
         parts = (draws.integrals.real, draws.integrals.imag)
         one_sign = np.any([(part.min(axis=0) > 0) | (part.max(axis=0) < 0) for part in parts], axis=0)
-        if not np.any(unsafe := ~one_sign & (np.asarray(self.atol) == 0)):
+        if not np.any(unsafe := ~one_sign & draws.integrals.any(axis=0) & (np.asarray(self.atol) == 0)):
             return None
         suggested = self.rtol * float(np.abs(draws.integrals).mean(axis=0)[unsafe].min())
         return (

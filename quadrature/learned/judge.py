@@ -79,7 +79,7 @@ class Judge:
 
     def allowed_in_a_fit(self, draws: Draws) -> Array:
         """The goal's (m, q), but a member that is allowed almost no error may miss, and must not rule the fit."""
-        allowed = columns(self.goal.allowed(draws))
+        allowed = np.where(columns(draws.integrals).any(axis=0), columns(self.goal.allowed(draws)), 1)  # Else it is 0.
         least = np.quantile(allowed, UNFITTED * (self.goal.outliers or 0) / allowed.shape[1], axis=0)
         return np.maximum(allowed, np.maximum(least, 1e-100 * allowed.max(axis=0)))
 

@@ -108,3 +108,26 @@ def test_a_rule_knows_its_own_function(tmp_path):
     for args in (25.0, np.array([21.0, 22.0])):
         with pytest.warns(UserWarning, match="not the function"):
             rule.integrate(lambda x, k: np.sin(k * x), args=args)
+
+
+def planck_in_microns(wavelength, temperature):
+    return wavelength**-5 / np.expm1(14388 / wavelength / temperature)
+
+
+@pytest.mark.parametrize(
+    ("f", "domain", "box", "weight", "outputs", "most_values"),
+    [
+        (planck_in_microns, (0.3, 20), (500, 6000), lambda x, c: np.exp(-100 * (x / c - 1) ** 2), [0.6, 2, 12], 1e6),
+        (lambda x, p: np.exp(-((x - p) ** 2)), (-np.inf, np.inf), (1, 2), lambda x, c: x**c, [0, 1, 5], 1e6),
+        (lambda x, p: np.exp(-p * x), HALF_LINE, (0.5, 3), lambda x, c: np.sin(c * x), [0, 1, 10], 4e6),
+        (lambda x, p: np.exp(p * x), (0, 1), (1, 2), lambda x, c: 1.0 * (abs(x - c) < 3e-4), [0.211, 0.6234], 1e6),
+    ],
+    ids=["thirty decades of f", "a weight that overflows", "an output that is 0", "narrow bands"],
+)
+def test_awkward_curves(f, domain, box, weight, outputs, most_values):
+    family = Family(
+        f, domain, {"p" if f is not planck_in_microns else "temperature": box}, weight=weight, outputs={"c": outputs}
+    )
+    rule, members = learn_rule(family, rtol=1e-4, samples=3000, **BRIEF), np.linspace(*box, 4)[1:3]
+    assert rule.integrate(f, args=members) == pytest.approx(family.integrals(members), rel=1e-4, abs=0)
+    assert rule.n < 15 and rule.card.training.evaluations < most_values

@@ -20,6 +20,7 @@ from quadrature.learned.signals.thinned_trapezoid import spreads, thinned_trapez
 DEFAULT_EFFORT = 10.0
 MAX_LEARNED_NODES, MAX_GAUSS_NODES = 600, 2**13 + 1
 MOST_DRAWS, DIRECT_DRAWS = 10_000, 1500  # In the least-squares problem, with a basis and without.
+DRAWS_AN_EDGE = 20
 CLOSE_CALL = 1.1  # A rule whose cost is above this is not worth judging.
 FLAT_CAPS = (20, 100)  # Of the flattened problems, in which nodes move more freely.
 LARGE_RULE = 64  # Above this many nodes, shrinking on those takes long, and seldom pays.
@@ -59,10 +60,10 @@ class NodeSearch:
         self.judge, self.work, self.effort = judge, judge.work, effort
         self.rng = np.random.default_rng(stream(judge.seed, SEARCH))
         count = MOST_DRAWS if train.basis is not None else int(min(DIRECT_DRAWS, self.work.budget / 5000 + 100))
-        self.train, self.counts_misses = (
-            train.head(count) if train.basis is None else train,
-            judge.goal.outliers is not None,
-        )
+        self.counts_misses = judge.goal.outliers is not None
+        if self.counts_misses and judge.edges is not None:  # They show the fit what lies beyond the usual members.
+            train = judge.edges.head(1 + len(train) // DRAWS_AN_EDGE).joined(train)
+        self.train = train.head(count) if train.basis is None else train
         self._pose(Problem(*judge.training_set(train, count), self.work))
         self.aim = 0.0 if self.counts_misses else FIRST_AIM
         self.max_nodes = min(MAX_LEARNED_NODES, len(self.problem.candidates))

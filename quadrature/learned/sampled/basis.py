@@ -8,13 +8,18 @@ so a member's coefficients follow one by one from its values, and a longer basis
 import numpy as np
 
 from integrands.arrays import Array
-from quadrature.learned.sampled.grid import Grid
+from quadrature.learned.sampled.grid import POINTS, Grid
 
 
 class Basis:
-    """`table` (points of the grid, r) holds the functions, and `u` (r,) their points."""
+    """`table` (points of the grid, r) holds the functions, and `u` (r,) their points.
 
-    def __init__(self, grid: Grid) -> None:
+    In a `local` basis each function keeps to one panel. That takes more of them, but a member that is tiny on one
+    panel is then not drowned there by rounding from the others.
+    """
+
+    def __init__(self, grid: Grid, local: bool) -> None:
+        self.local = local
         self.grid, self.axis, self.table, self.u = grid, grid.axis, np.zeros((len(grid.u), 0)), np.zeros(0)
 
     def __len__(self) -> int:
@@ -51,11 +56,13 @@ class Basis:
         """Add functions until no misfit of these members (points, b), times its `importance`, is above 1."""
         values = self.grid.interpolate(members, self.u).T
         misfit = members - self.table @ self.coefficients(values, np.zeros((len(values), 0))).T
-        for _ in range(members.shape[1]):
+        for _ in range(members.shape[1] * (self.grid.count if self.local else 1)):
             weighed = np.abs(misfit) * importance
             point, member = np.unravel_index(weighed.argmax(), weighed.shape)
             if not weighed[point, member] > 1:
                 break
             function = misfit[:, member] / misfit[point, member]
+            if self.local:
+                function = np.where(np.arange(len(function)) // POINTS == point // POINTS, function, 0)
             misfit = misfit - np.outer(function, misfit[point])
             self.table, self.u = np.column_stack([self.table, function]), np.append(self.u, self.grid.u[point])

@@ -32,6 +32,10 @@ class Incompressible(Exception):
     """No basis of a useful size fits the family, or its labels differ from the adaptive reference's."""
 
 
+class TooManyFunctions(Incompressible):
+    """The panels resolve the family, but the basis goes on growing."""
+
+
 class Population:
     """Members with their `coefficients` (m, r), and their values and misfits at their own spare `places` (m, k)."""
 
@@ -66,15 +70,18 @@ class Population:
 class Compression:
     """A growing basis for `family`, with weights that oscillate for ever under their fade of this number."""
 
-    def __init__(self, family: Family, allowed: Allowed, fade: int, rng: np.random.Generator) -> None:
+    def __init__(self, family: Family, allowed: Allowed, fade: int, local: bool, rng: np.random.Generator) -> None:
         self.family, self.allowed, self.rng, self.joined, self.audits = family, allowed, rng, 0, 0
         scouts, weights = family.scouts(SCOUTS), family.weights.faded(family.domain, fade)
         axis, x, values = family.first_look(scouts, fade)
-        self.basis = Basis(Grid.first(axis, weights))
+        self.basis = Basis(Grid.first(axis, weights), local)
         self.noise = self._noise(scouts)
         places, values = np.broadcast_to(axis.u(x), values.shape), _zero_in_gaps(values)
         for rows in slice(JOINING), slice(JOINING, None):  # The first few pay for most of the halving.
             self._join(scouts[rows], places[rows], values[rows], are_scouts=True)
+        for output in np.flatnonzero(~self.basis.grid.moments.any(axis=0)) if not family.knows_integrals else ():
+            if family.reference(int(output), TOLERANCE, scouts[:0])(scouts[:1]).size.any():
+                raise Incompressible  # The panels have missed its weight.
 
     def fit(self, members: Array) -> tuple[Array, Labels]:
         """The members' coefficients (m, r), and their labels (m, q)."""
@@ -133,8 +140,8 @@ class Compression:
 
         self.basis.move_to(grid)
         self.basis.extend(table, np.repeat(importance / np.maximum(BASIS_SHARE, 3 * noise), POINTS, axis=0))
-        if len(self.basis) > MAX_RANK or self.joined > 2 * MAX_RANK:
-            raise Incompressible
+        if len(self.basis) > min(MAX_RANK, len(grid.u)) or self.joined > 2 * MAX_RANK:
+            raise TooManyFunctions
         # The reference looks further: past a fade, past the grid's ends, and at the cause of a gap in f.
         at_the_ends = (
             np.abs(table[[0, -1], :, None] * grid.moments[[0, -1], None]).sum(axis=0) > GRID_SHARE**2 * allowed
@@ -147,10 +154,11 @@ class Compression:
 
     def _audit(self, members: Array, integrals: Array, allowed: Array) -> None:
         """Compare with the adaptive reference, on one output of each member."""
-        for member, ours, limits in (
-            zip(members, integrals, allowed, strict=True) if not self.family.knows_integrals else ()
-        ):
-            output, self.audits = int(self.audits * GOLDEN % 1 * len(ours)), self.audits + 1
+        if self.family.knows_integrals:
+            return
+        for member, ours, limits in zip(members, integrals, allowed, strict=True):
+            outputs = np.flatnonzero(self.basis.grid.moments.any(axis=0)).tolist() or [0]
+            output, self.audits = outputs[int(self.audits * GOLDEN % 1 * len(outputs))], self.audits + 1
             accuracy = np.clip(GRID_SHARE * limits[output] / max(abs(ours[output]), limits[output]), TOLERANCE, 1e-6)
             theirs = self.family.reference(output, max(accuracy, self.noise), members[:0])(member[None])
             if abs(theirs.integral[0] - ours[output]) > LABEL_SHARE * limits[output] + theirs.error[0]:

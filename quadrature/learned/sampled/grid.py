@@ -18,8 +18,10 @@ POINTS = 24
 NODES, DEGREES = chebyshev.chebpts1(POINTS), np.arange(POINTS)
 TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(NODES, POINTS - 1))
 GAUSS_NODES, GAUSS_WEIGHTS = legendre.leggauss(32)
-FIRST_PANELS, FEW_PIECES = 4, 32
+FIRST_PANELS = 4
+FIRST_PIECES, FEW_PIECES, PAIRS_AT_ONCE = 16, 64, 128  # Of a panel, for its moments: a weight may be a narrow band.
 FURTHEST = 230  # In u, on a logarithmic axis: a hundred decades.
+OVERFLOWING = 1e280  # Where a weight is this large, f has long underflowed, or there is no integral.
 MOST_STRETCH = 200  # A panel answers for no more than this many times its own length.
 
 
@@ -86,20 +88,25 @@ class Grid:
         """The integral of each weight times each Lagrange polynomial of these panels, as (panels, POINTS, q)."""
 
         def density(u: Array, outputs: Array) -> Array:
-            return self.weights.table(self.axis.x(u), outputs[:, 0]) * self.axis.stretch(u)
+            with np.errstate(over="ignore"):
+                values = self.weights.table(self.axis.x(u), outputs[:, 0]) * self.axis.stretch(u)
+            return np.where(np.abs(values) < OVERFLOWING, values, 0)
 
         # Each pair of a panel and an output is resolved apart, since f may be huge where the weight is tiny. But a tiny
         # weight may be all rounding, as a difference is: then it is measured against the whole weight.
         count, (start, stop) = self.weights.count, self.axis.bounds
         panels, outputs = np.repeat(np.arange(len(left)), count), np.tile(np.arange(count), len(left))[:, None]
         whole = np.abs(density(np.linspace(start, stop, 256), outputs[:count])).mean(axis=1) * (stop - start)
-        sums, floors = np.zeros((len(panels), POINTS), complex), whole[outputs[:, 0]]
-        for leaves in halvings(density, outputs, left[panels, None], right[panels, None], 1e-12, floors, FEW_PIECES):
-            if (done := leaves.done).any():
-                pair, low, high = leaves.cells[done], leaves.left[done, None], leaves.right[done, None]
-                u, own = low + (high - low) * (GAUSS_NODES + 1) / 2, panels[pair, None]
-                polynomials = chebyshev.chebvander(2 * (u - left[own]) / (right - left)[own] - 1, POINTS - 1)
-                masses = (high - low) / 2 * GAUSS_WEIGHTS * density(u, outputs[pair])
-                np.add.at(sums, pair, np.einsum("ij,ijk->ik", masses, polynomials))
+        sums, cuts = np.zeros((len(panels), POINTS), complex), np.linspace(left, right, FIRST_PIECES + 1).T
+        for pairs in np.array_split(np.arange(len(panels)), 1 + len(panels) // PAIRS_AT_ONCE):
+            pieces, floors = cuts[panels[pairs]], whole[outputs[pairs, 0]]
+            for leaves in halvings(density, outputs[pairs], pieces[:, :-1], pieces[:, 1:], 1e-12, floors, FEW_PIECES):
+                if (done := leaves.done & (leaves.sums.size > 0)).any():
+                    pair, low, high = pairs[leaves.cells[done] // FIRST_PIECES], leaves.left[done], leaves.right[done]
+                    half, own = (high - low)[:, None] / 2, panels[pair, None]
+                    u = low[:, None] + half * (GAUSS_NODES + 1)
+                    polynomials = chebyshev.chebvander(2 * (u - left[own]) / (right - left)[own] - 1, POINTS - 1)
+                    masses = half * GAUSS_WEIGHTS * density(u, outputs[pair])
+                    np.add.at(sums, pair, np.einsum("ij,ijk->ik", masses, polynomials))
         moments = (sums @ TO_COEFFICIENTS).reshape(len(left), count, POINTS).transpose(0, 2, 1)
         return moments if moments.imag.any() else moments.real

@@ -1,7 +1,7 @@
 """A family as a learner sees it: members in, labelled draws out, and every value of f counted."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from numbers import Real
 
 import numpy as np
@@ -14,7 +14,7 @@ from integrands.metering import Meter, Workers
 from integrands.reference.integrals import TOLERANCE
 from quadrature.learned.draws import SPARES, Draws, check_family, label, stream
 from quadrature.learned.goals import Goal
-from quadrature.learned.sampled.compression import Compression, Incompressible
+from quadrature.learned.sampled.compression import Compression, Incompressible, TooManyFunctions
 from quadrature.learned.work import Work
 
 FADES_TRIED = 5
@@ -38,6 +38,7 @@ class SampledFamily:
         self.accuracy: float | None = None
         self.reference_values_each = 0
         self.fades: list[int] = []  # Those that a basis may yet be tried under.
+        self.local = False
         self.yardstick = np.zeros((0, 0))  # Integrals that show how the family's vary.
         if isinstance(family, Family):
             self.meter = Meter(family.caller, work.budget, work.count)
@@ -51,9 +52,11 @@ class SampledFamily:
     def label(self, members: Array) -> Draws:
         self.work.integrals += len(members)
         while self.fades:
-            with suppress(Incompressible):
+            try:
                 return self._from_basis(members)
-            self.compression, self.fades = None, self.fades[1:]
+            except Incompressible as failure:
+                self.compression, self.local = None, isinstance(failure, TooManyFunctions) and not self.local
+                self.fades = self.fades if self.local else self.fades[1:]
         if self.meter:
             self.meter.values_a_task = BLOCK  # Whoever can pay for the reference has an f that is fast on large arrays.
         self.accuracy = self.accuracy or self._reference_accuracy(members[:PILOT_DRAWS])
@@ -71,7 +74,7 @@ class SampledFamily:
         if self.compression is None:
             family.try_out()
             rng = np.random.default_rng(stream(self.seed, SPARES))
-            self.compression = Compression(family, self._allowed, self.fades[0], rng)
+            self.compression = Compression(family, self._allowed, self.fades[0], self.local, rng)
         coefficients, labels = self.compression.fit(members)
         integrals, errors, sizes = (part.reshape(len(members), *family.output_shape) for part in labels)
         if family.knows_integrals:
