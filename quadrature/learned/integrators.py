@@ -82,13 +82,9 @@ class LearnedIntegrator(Integrator):
 
     def _origin_and_length(self, args: Any) -> tuple[Any, Any]:
         names = tuple(self.card.params)
-        given = (
-            [args[name] for name in names]
-            if isinstance(args, Mapping)
-            else args
-            if isinstance(args, tuple)
-            else (args,)
-        )
+        if isinstance(args, Mapping):
+            args = tuple(args[name] for name in names if name in args)
+        given = args if isinstance(args, tuple) else (args,)
         if len(given) != len(names):
             raise ValueError(f"args must be a tuple of {', '.join(names)}")
         columns = [column[..., None] for column in np.broadcast_arrays(*(as_numbers("args", arg) for arg in given))]

@@ -88,13 +88,10 @@ def _on_fixed_nodes(
     source: SampledFamily, n: int | None, hidden: Sequence[int], nodes: Any, recipe: Recipe, unit: Any, noise: float
 ) -> NeuralIntegrator:
     family, work = source.family, source.work
-    if (
-        least := recipe.samples * (np.size(nodes) if nodes is not None else n or 33)
-    ) > work.budget and family.members_are_endless:
-        raise ToleranceError(
-            f"this recipe reads {least:,} values of f, which is over the budget: give it fewer samples"
-        )
-    label_sets = None if getattr(family, "knows_integrals", True) else source.label_sets
+    least = recipe.samples * (np.size(nodes) if nodes is not None else n or 33)
+    if least > work.budget and family.members_are_endless:
+        raise ToleranceError(f"this recipe reads {least:,} values of f, over the budget: give it fewer samples")
+    label_sets = source.label_sets if source.meter and not family.knows_integrals else None
     try:
         network = learn_with_history(family, n, hidden, source.seed, nodes, recipe, unit, noise, label_sets)[0]
     except OverBudget:
