@@ -17,6 +17,8 @@ from quadrature.learned.rules.node_search import DEFAULT_EFFORT, search
 from quadrature.learned.sampled.sampled_family import sampled
 from quadrature.learned.signals.signal_rule import drift_of, learn_from_signals
 
+EFFORT_WITH_OUTPUTS = 0.4  # It grows as this power of their number.
+
 
 def learn_rule(
     family: BaseFamily,
@@ -41,8 +43,8 @@ def learn_rule(
     noise:       the standard deviation of independent errors in the values that the rule will be given.
     samples:     draws of the family: a third each to fit on, to choose on and to test on. By default, as many as the
                  tolerance calls for. A table of members is used whole.
-    effort:      the most that the search may take, very roughly in seconds, times the root of the number of
-                 outputs. It stops sooner once it has stopped paying. The result does not depend on the clock.
+    effort:      the most that the search may take, very roughly in seconds; a few times that for a whole
+                 curve. It stops sooner once it has stopped paying. The result does not depend on the clock.
     budget:      the most values of f that learning may take. A small one can cost nodes, but never the tolerance.
     workers:     a number of processes that evaluate f, or a callable like `map`. The rule is the same for any.
     progress:    whether learning that lasts more than a few seconds says so, on standard error.
@@ -50,7 +52,7 @@ def learn_rule(
     Raises ToleranceError, with the best figure reached, if the tolerance is out of reach.
     """
     goal = make_goal(tol, rtol, atol, coverage, check_family(family).output_shape)
-    effort = check_positive("effort", effort) * max(family.output_shape, default=1) ** 0.5
+    effort = check_positive("effort", effort) * max(family.output_shape, default=1) ** EFFORT_WITH_OUTPUTS
     searcher = partial(search, effort=effort)
     check_noise(noise)
 

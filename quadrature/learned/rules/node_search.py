@@ -50,6 +50,7 @@ PATIENCE, LONGEST_PATIENCE = 0.003, 0.08
 NEAR_MISS = 3  # From this cost on, the share falls as the cost rises.
 TAIL_PATIENCE = 3  # Times the limit, where misses are counted: the labels have then cost far more than the search.
 PAYS = 0.97  # A shake pays if it leaves this share of the best cost.
+AS_GOOD = 1.2  # The cost only stands in for a count of misses, so a rule within this factor of the best may pass.
 TEMPERATURE = 0.3  # A shake that raises the cost by the factor exp(TEMPERATURE) is kept about one time in three.
 
 
@@ -199,6 +200,8 @@ class NodeSearch:
                 current = trial
             if trial.cost < PAYS * best.cost:
                 best, passed, last_paid = trial, self.passes(trial), self.work.effort
+            elif self.counts_misses and trial.cost < AS_GOOD * best.cost and self.passes(trial):
+                return trial
         return best
 
     def polish(self) -> None:
