@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,9 @@ from quadrature import LearnedRule, learn_rule
 TRANSFORM = runpy.run_path(str(Path(__file__).parent.parent / "examples" / "sounding.py"))["transform"]
 SPACINGS, TIMES = np.geomspace(1, 1000, 19), np.geomspace(1e-5, 1e-2, 31)
 LOOP_RADIUS, MU = 22.57, 4e-7 * np.pi
-SPLINE_DEGREES = (3, 5, 7)
+Form = tuple[int, int]  # Of a lagged filter: the degree of its spline, and its margin.
+FORMS, CLOSE = list(product((3, 5, 7, 9, 11), range(7))), 1.5
+EMPYMOD_VALUES = 252  # The frequencies of its default transform, for these times.
 TRANSIENT_BLOCKS = (2**5, 2**7, 2**9)  # Each value of H is itself a sum of 201 terms.
 
 
@@ -49,19 +52,25 @@ def laws(prefix: str, count: int, low: float, high: float) -> dict[str, object]:
     return {f"{prefix}{number + 1}": loguniform(low, high) for number in range(count)}
 
 
-def lagged(base: Array, weights: Array, wanted: Array, degree: int, power: float = 0) -> tuple[Array, Array]:
+def lagged(base: Array, weights: Array, wanted: Array, degree: int, margin: int, power: int = 0) -> tuple[Array, Array]:
     """Nodes, and one matrix for the sums of weights * f(base / r) at each r of `wanted`.
 
     The sums share their values where r is spaced like the base. A spline of them, times r^power, gives the others.
+    It is poor at its ends, so it gets `margin` more sums at each.
     """
     step = np.log(base[-1] / base[0]) / (len(base) - 1)
-    lags = np.arange(np.ceil(np.log(wanted.max() / wanted.min()) / step) + 1)
-    r, nodes = (
-        wanted.max() * np.exp(-step * lags),
-        base[0] / wanted.max() * np.exp(step * np.arange(len(base) + lags[-1])),
-    )
-    sums = np.array([np.pad(weights, (lag, len(lags) - 1 - lag)) for lag in range(len(lags))]) * r[:, None] ** power
-    return nodes, make_interp_spline(lags, sums, degree)(np.log(wanted.max() / wanted) / step).T / wanted**power
+    count = int(np.ceil(np.log(wanted.max() / wanted.min()) / step)) + 1 + 2 * margin
+    lags = np.arange(count) - margin
+    r, nodes = wanted.max() * np.exp(-step * lags), np.exp(step * (np.arange(len(base) + count - 1) - margin))
+    sums = np.array([np.pad(weights, (row, count - 1 - row)) for row in range(count)]) * r[:, None] ** power
+    matrix = make_interp_spline(lags, sums, degree)(np.log(wanted.max() / wanted) / step).T / wanted**power
+    return base[0] / wanted.max() * nodes, matrix
+
+
+def best_form(errors: dict[Form, float]) -> Form:
+    """The least margin that comes close to the least error, with its best degree."""
+    good = [form for form, error in errors.items() if error <= CLOSE * min(errors.values())]
+    return min(good, key=lambda form: (form[1], errors[form]))
 
 
 def curve_job() -> Job:
@@ -70,16 +79,17 @@ def curve_job() -> Job:
     ranges = laws("rho", 5, 1, 1000) | laws("t", 4, 1, 100)
     family = Family(TRANSFORM, (0, np.inf), ranges, weight=lambda x, s: s * s * x * j1(x * s), outputs={"s": SPACINGS})
 
-    def filtered(name: str, degree: int, trial: Array) -> tuple[int, Method]:
-        """In its best form: the filter sees only T - rho1, which decays, and rho1 is integrated exactly."""
+    def filtered(name: str, trial: Array, exact: Array) -> tuple[int, Method]:
+        """The filter sees only T - rho1, which decays, and rho1 is integrated exactly."""
         base, *_, weights = getattr(libdlf.hankel, name)()
-        nodes, matrix = lagged(base, base * weights, SPACINGS, degree)
-        product, missing = fastest_sum(TRANSFORM, nodes, matrix, trial), 1 - matrix.sum(axis=0)
-        return len(nodes), lambda earths: product(earths) + missing * earths[:, :1]
+        forms, top = {form: lagged(base, base * weights, SPACINGS, *form) for form in FORMS}, trial[:, :1]
+        errors = {form: job.error((family.values(x, trial) - top) @ w + top, exact) for form, (x, w) in forms.items()}
+        nodes, matrix = forms[best_form(errors)]
+        summed, missing = fastest_sum(TRANSFORM, nodes, matrix, trial), 1 - matrix.sum(axis=0)
+        return len(nodes), lambda earths: summed(earths) + missing * earths[:, :1]
 
     def rivals(trial: Array, exact: Array) -> dict[str, tuple[int, Method]]:
-        forms = {name: [filtered(name, k, trial) for k in SPLINE_DEGREES] for name in ("gupt_47_1997", "key_101_2009")}
-        return {f"{name}, lagged": min(own, key=lambda f: job.error(f[1](trial), exact)) for name, own in forms.items()}
+        return {f"{name}, lagged": filtered(name, trial, exact) for name in ("gupt_47_1997", "key_101_2009")}
 
     base, _, weights = libdlf.hankel.key_401_2009()  # With no lags, so that there is no spline to blame.
     each = [partial(_filter_at, base / s, base * weights) for s in SPACINGS]
@@ -135,18 +145,24 @@ def transient_job() -> Job:
     ranges, sine = laws("rho", 4, 1, 1000) | laws("t", 3, 2, 100), lambda omega, t: 2 / np.pi * np.sin(omega * t)
     family = Family(loop_field, (0, np.inf), ranges, weight=sine, outputs={"t": TIMES}, part="imag")
 
-    def filtered(name: str, degree: int, trial: Array) -> tuple[int, Method]:
+    def sine_filter(name: str, form: Form) -> tuple[Array, Array]:
         base, weights, _ = getattr(libdlf.fourier, name)()
-        nodes, matrix = lagged(base, 2 / np.pi * weights, TIMES, degree, power=1)
-        product = fastest_sum(loop_field, nodes, matrix / TIMES, trial, TRANSIENT_BLOCKS)
-        return len(nodes), lambda earths: product(earths).imag
+        nodes, matrix = lagged(base, 2 / np.pi * weights, TIMES, *form, power=1)
+        return nodes, matrix / TIMES
+
+    def method(nodes: Array, matrix: Array) -> Method:
+        summed = fastest_sum(loop_field, nodes, matrix, family.draw(100), TRANSIENT_BLOCKS)
+        return lambda earths: summed(earths).imag
 
     def rivals(trial: Array, exact: Array) -> dict[str, tuple[int, Method]]:
-        forms = [filtered("key_81_2009", degree, trial) for degree in SPLINE_DEGREES]
-        best = min(forms, key=lambda form: job.error(form[1](trial), exact))
-        return {"key_81_2009, lagged": best, "empymod": (252, with_empymod)}
+        forms, widest = {form: sine_filter("key_81_2009", form) for form in FORMS}, FORMS[-1]
+        values, errors = family.values(forms[widest][0], trial).imag, {}
+        for form, (nodes, matrix) in forms.items():
+            errors[form] = job.error(values[:, widest[1] - form[1] :][:, : len(nodes)] @ matrix, exact)
+        nodes, matrix = forms[best_form(errors)]
+        return {"key_81_2009, lagged": (len(nodes), method(nodes, matrix)), "empymod": (EMPYMOD_VALUES, with_empymod)}
 
-    job = Job(family, 0.99, (1e-2, 1e-3, 1e-4), 8, filtered("key_601_2009", 7, family.draw(4))[1], rivals)
+    job = Job(family, 0.99, (1e-2, 1e-3, 1e-4), 8, method(*sine_filter("key_601_2009", (7, 6))), rivals)
     return job
 
 

@@ -31,7 +31,9 @@ NODES = -np.cos(np.linspace(0, np.pi, POINTS)) * (1 - 1e-13)
 TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(NODES, POINTS - 1))
 WEIGHTS = np.array([0 if j % 2 else 2 / (1 - j * j) for j in range(POINTS)]) @ TO_COEFFICIENTS
 TO_TAIL = TO_COEFFICIENTS[-4:].T
-TO_RIPPLE = (chebyshev.chebvander(NODES, POINTS - 1)[:, -12:] @ TO_COEFFICIENTS[-12:]).T  # Keeps the high degrees.
+# Keeps the high degrees, scaled so that a spike in one sample shows most in that very sample.
+HIGH_DEGREES = chebyshev.chebvander(NODES, POINTS - 1)[:, -12:]
+TO_RIPPLE = (HIGH_DEGREES @ TO_COEFFICIENTS[-12:]).T / np.linalg.norm(HIGH_DEGREES, axis=1)
 
 
 @dataclass

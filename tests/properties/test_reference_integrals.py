@@ -16,6 +16,8 @@ from hypothesis import strategies as st
 from scipy import special
 
 from integrands import ConvergenceError, Family
+from integrands.reference.mesh import EVEN_PANELS
+from integrands.reference.panels import NODES
 from tests.known import HALF_LINE, LINE
 from tests.properties.strategies import decades, shares
 
@@ -174,3 +176,12 @@ def test_a_members_integral_does_not_depend_on_which_others_share_its_call(case)
         return
     integrals, errors, sizes = family.labelled(np.vstack([members[::-1], members]))
     assert (np.abs(integrals - [*alone[::-1], *alone]) <= 1e-14 * sizes + errors).all()
+
+
+@fewer
+@given(st.integers(0, EVEN_PANELS - 1), st.sampled_from(NODES[1:-1].tolist()), decades(-7, -4))
+def test_a_peak_that_one_sample_has_seen_is_not_lost_in_the_halving(panel, node, width):
+    place = (panel + (node + 1) / 2) / EVEN_PANELS
+    family = Family(lambda x, height: 1 + height * gaussian(x, place, width), (0, 1), {"height": (1, 2)})
+    inside = (special.erf(place / width) + special.erf((1 - place) / width)) / 2
+    assert family.integrals([1.0])[0] - 1 == pytest.approx(inside * width * np.pi**0.5, rel=1e-4)
