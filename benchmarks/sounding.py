@@ -180,8 +180,10 @@ def report(title: str, job: Job, count: int, timed: int) -> None:
     )
     rivals, learning = job.rivals(trial, known), {}
     methods, first = dict(rivals), next(iter(rivals))
-    matching = float(f"{0.9 * job.error(rivals[first][1](trial), known):.1e}")  # From other earths than the test's.
-    for rtol in sorted({*job.tolerances, matching}, reverse=True):
+    # The tolerance that matches each rival comes from other earths than the test's.
+    matching = {name: float(f"{0.9 * job.error(method(trial), known):.1e}") for name, (_, method) in rivals.items()}
+    tolerances = sorted({*job.tolerances, matching[first]}, reverse=True)
+    for rtol in tolerances:
         start, name = time.perf_counter(), f"learned, rtol {rtol:.1e}"
         rule = learn_rule(family, rtol=rtol, coverage=job.coverage, progress=False)
         methods[name] = rule.n, partial(through_integrate, rule, family.function)
@@ -194,10 +196,10 @@ def report(title: str, job: Job, count: int, timed: int) -> None:
         cost = "{:>12.0f}{:>13.1e}".format(*learning[name]) if name in learning else ""
         print(f"{name:<24}{values:>7}{errors[name]:>10.1e}{1e6 * seconds[name] / timed:>12.1f}{cost}")
     for rival in rivals:
-        if not (as_good := [name for name in learning if errors[name] <= errors[rival]]):
+        ours = next((name for name, rtol in zip(learning, tolerances, strict=True) if rtol <= matching[rival]), "")
+        if not ours or errors[ours] > errors[rival]:
             print(f"{rival}: no learned rule here is as accurate")
             continue
-        ours = min(as_good, key=seconds.__getitem__)
         ratio, saving = seconds[rival] / seconds[ours], (seconds[rival] - seconds[ours]) / timed
         pays = f"pays back its learning after {learning[ours][0] / saving:,.0f} curves" if saving > 0 else "never pays"
         verdict = f" (target {job.target}x, {'met' if ratio >= job.target else 'MISSED'})" * (rival == first)

@@ -38,7 +38,9 @@ class Interval:
         if (rows := np.flatnonzero(sure)).size:
             closer = self._on(finer, self.scouts[rows])
             doubt = SLACK * (self.tolerance * usual.size[rows] + usual.error[rows] + closer.error)
-            if (np.abs(closer.integral - usual.integral[rows]) > doubt).any():
+            lost = usual.size[rows] - closer.size  # The finer mesh may miss a spike that the usual one happened on.
+            happened_on = (lost > doubt) & (usual.glimpse[rows] - usual.size[rows] > lost)
+            if ((np.abs(closer.integral - usual.integral[rows]) > doubt) & ~happened_on).any():
                 self.first = finer
 
     def __call__(self, members: Array) -> Sums:

@@ -54,13 +54,9 @@ class Work:
         terminal = sys.stderr.isatty()
         if now >= self.shown + (REDRAW_SECONDS if terminal else max(LOG_SECONDS, LOG_SHARE * elapsed)):
             self.shown = now
-            line = f"learning, {_duration(elapsed)}: {self.news}; {self.evaluations:,} values of f; {self._remaining()}"
-            print(
-                f"\r{line:<{LINE_WIDTH}}" if terminal else line,
-                end="" if terminal else "\n",
-                file=sys.stderr,
-                flush=True,
-            )
+            values = f"{self.evaluations:,} values of f; " if self.evaluations else ""
+            line = f"learning, {_duration(elapsed)}: {self.news}; {values}{self._remaining()}"
+            print(f"\r{line:<{LINE_WIDTH}}" if terminal else f"{line}\n", end="", file=sys.stderr, flush=True)
 
     def _remaining(self) -> str:
         sampling = max(0, self.planned - self.evaluations) * self.seconds_a_value

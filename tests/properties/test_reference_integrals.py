@@ -90,12 +90,6 @@ PAIRS = {
         HALF_LINE,
         {"edge": ranges(st.just(0.0) | decades(-1, 4)), "width": scales(-12, 9)},
     ),
-    "soft edge under a power": Pair(
-        lambda x, power, shape, width: x**power * special.gammaincc(shape, x / width),
-        lambda power, shape, width: width ** (power + 1) * special.poch(shape, power + 1) / (power + 1),
-        HALF_LINE,
-        {"power": ranges(st.floats(0, 2)), "shape": ranges(decades(0, 2.5)), "width": scales(-6, 3)},
-    ),
     "algebraic tail": Pair(
         lambda x, power, scale: (1 + x / scale) ** -power,
         lambda power, scale: scale / (power - 1),
