@@ -172,6 +172,7 @@ def test_a_members_integral_does_not_depend_on_which_others_share_its_call(case)
     assert (np.abs(integrals - [*alone[::-1], *alone]) <= 1e-14 * sizes + errors).all()
 
 
+@pytest.mark.filterwarnings("ignore:f is constant in height")
 @fewer
 @given(st.integers(0, EVEN_PANELS - 1), st.sampled_from(NODES[1:-1].tolist()), decades(-7, -4))
 def test_a_peak_that_one_sample_has_seen_is_not_lost_in_the_halving(panel, node, width):
