@@ -36,8 +36,7 @@ def test_the_readme_example_is_short_and_meets_its_tolerance(root):
 
 def test_the_other_examples_run(root, capsys):
     for page in ("code-tour.md", "families.md", "learned-rules.md", "properties.md"):
-        for code in blocks(root / "docs" / page, "python"):
-            run(code)
+        run("\n".join(blocks(root / "docs" / page, "python")))
     printed = capsys.readouterr().out
     assert all(text in printed for text in ("success=True", "gradient check passed", "pooled NMSE", "[0.375] [0.8]"))
 

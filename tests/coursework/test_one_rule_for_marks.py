@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from unittest import mock
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from coursework import grading
@@ -105,7 +105,6 @@ def passes_if_written(folder, task, *_, **__):
     return Outcome(float("NotImplementedError" not in ast.unparse(last)), "run")
 
 
-@settings(max_examples=60)
 @given(classes())
 def test_correct_work_never_gets_a_low_number_and_nobody_is_lost(a_class):
     download, markable = a_class

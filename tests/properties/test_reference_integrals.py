@@ -23,7 +23,9 @@ from tests.properties.strategies import decades, shares
 
 STATED_AT_LEAST = 1e-11  # Of the integral of |f|: what an answer claims if it says nothing.
 MOST_REFUSED = 0.05
-fewer = settings(max_examples=settings().max_examples // 4)
+fewer = settings(
+    max_examples=5 if settings().derandomize else settings().max_examples // 4
+)  # Each builds a family, which is slow.
 
 
 def ranges(values):

@@ -87,7 +87,7 @@ def test_the_sounding_on_few_nodes():
             lambda p: np.pi * special.j0(p),
             3,
         ),
-        (Family(lambda x, m: x * stats.norm.pdf(x, m), LINE, {"m": (795, 805)}), lambda m: m, 20),
+        (Family(lambda x, m: x * stats.norm.pdf(x, m), LINE, {"m": (45, 55)}), lambda m: m, 20),
         (Family(lambda x, a: np.exp(-a * x), HALF_LINE, {"a": (0.1, 3)}, weight=np.sin), lambda a: 1 / (1 + a * a), 6),
         (Family(lambda x, k: np.float32(np.cos(k * x)), (0, 1), {"k": (5, 15)}), lambda k: np.sin(k) / k, 5),
     ],

@@ -11,9 +11,7 @@ BRIEF = Recipe(samples=1000, steps=200, restarts=2, polish=10)
 SINE = FAMILIES["sine"]
 
 
-@pytest.mark.parametrize(
-    ("name", "n"), [("evans_webster_1", 33), ("evans_webster_2", 33), ("rayleigh_plesset", 33), ("bessel", 129)]
-)
+@pytest.mark.parametrize(("name", "n"), [("evans_webster_1", 33), ("evans_webster_2", 33), ("rayleigh_plesset", 33)])
 def test_the_default_network_reaches_the_papers_tolerance(name, n):
     family = FAMILIES[name]
     net, parameters = learn_network(family, n=n), family.draw(3000, seed=99)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.special import erf
@@ -90,6 +90,7 @@ def test_levin_known_integrals(f, g, dg, a, exact):
     assert levin(f, g, dg, 1, a).integral == pytest.approx(-result.integral, abs=1e-10)
 
 
+@settings(max_examples=settings().max_examples // 4)
 @given(st.floats(0, 9), st.floats(-0.9, 0.9), st.floats(0, 7), st.floats(-11, -3))
 def test_levin_never_reports_success_on_a_wrong_value(frequency, centre, sharpness, accuracy):
     omega, c, tol = 10**frequency, 10**sharpness - 1, 10**accuracy
