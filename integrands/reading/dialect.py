@@ -86,8 +86,12 @@ class Dialect:
     def cells(self, line: Line) -> list[str]:
         """A row that ends in gaps has them as empty cells."""
         cells = split(line, self.delimiter)
+        padded = self._padded(line, cells)
+        return padded if padded is not cells and any(map(is_value, cells[:50])) else cells
+
+    def _padded(self, line: Line, cells: list[str]) -> list[str]:
         if len(cells) < self.width <= line.text.count(self.delimiter) + 1 and self.delimiter != SPACES:
-            return cells + [""] * (self.width - len(cells)) if any(map(is_value, cells[:50])) else cells
+            return cells + [""] * (self.width - len(cells))
         return cells
 
     def is_comment(self, line: Line) -> bool:
@@ -100,9 +104,7 @@ class Dialect:
 
     def full_cells(self, line: Line) -> list[str]:
         """The cells of a line of data, of which there must be `width`."""
-        cells = self.cells(line)
-        if len(cells) < self.width and self.delimiter != SPACES and line.text.count(self.delimiter) >= self.width - 1:
-            return cells + [""] * (self.width - len(cells))
+        cells = self._padded(line, split(line, self.delimiter))
         if len(cells) != self.width:
             raise ValueError(
                 f"line {line.number}, column {min(len(cells), self.width) + 1}: the row is ragged, with {len(cells)} "

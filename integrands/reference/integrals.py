@@ -73,7 +73,8 @@ class Reference:
         failed = ~(total.error <= LOOSEST * np.maximum(total.size, NO_MASS))
         for row in np.flatnonzero(failed)[:1]:
             raise self._failure(members[row], total.where[row], total.error[row])
-        if (empty := (total.size < NO_MASS) & self.may_have_mass(members)).any():
+        empty = total.size < NO_MASS
+        if empty.any() and (empty := empty & self.may_have_mass(members)).any():
             self._explain_zeros(members[empty])
         return total
 

@@ -38,21 +38,21 @@ def measure(estimates: Array, draws: Draws) -> Errors:
     return Errors(pooled, mean_relative, worst, *bounds, len(draws))
 
 
-def pooled_bound(squares: Array, draws: Draws, standard_errors: float = STANDARD_ERRORS) -> float:
+def pooled_bound(squares: Array, draws: Draws) -> float:
     """The pooled NMSE of these squared errors, with a margin. The variance of I is an estimate too."""
     terms = columns(squares) / draws.normaliser[0]
     deviations = columns(np.abs(draws.integrals - draws.integrals.mean(axis=0)) ** 2) / draws.normaliser[0]
     if not (draws.lattices and np.isfinite(terms).all()):
-        return _upper_bound(terms, deviations.std(axis=0), standard_errors)
+        return _upper_bound(terms, deviations.std(axis=0))
     mean = terms.mean(axis=0)
     by_lattice = (terms - mean * deviations).reshape(-1, draws.lattices, len(mean)).mean(axis=0)
-    return float(np.max(mean + standard_errors * by_lattice.std(axis=0, ddof=1) / draws.lattices**0.5))
+    return float(np.max(mean + STANDARD_ERRORS * by_lattice.std(axis=0, ddof=1) / draws.lattices**0.5))
 
 
-def _upper_bound(terms: Array, divisor_spread: Array | float = 0.0, standard_errors: float = STANDARD_ERRORS) -> float:
+def _upper_bound(terms: Array, divisor_spread: Array | float = 0.0) -> float:
     # A small sample can understate its own spread, so it is taken to be at least that of normal errors.
     mean = terms.mean(axis=0)
     if not np.isfinite(mean).all():
         return np.inf
     spread = np.hypot(np.maximum(terms.std(axis=0), 2**0.5 * mean), mean * divisor_spread)
-    return float(np.max(mean + standard_errors * spread / len(terms) ** 0.5))
+    return float(np.max(mean + STANDARD_ERRORS * spread / len(terms) ** 0.5))

@@ -48,7 +48,7 @@ REMOVALS_TRIED = 3  # Near the end, this many single nodes are tried in turn.
 # Wandering ends when its shakes have not paid for a share of the effort: PATIENCE for each node, up to a limit.
 PATIENCE, LONGEST_PATIENCE = 0.003, 0.08
 NEAR_MISS = 3  # From this cost on, the share falls as the cost rises.
-TAIL_PATIENCE = 3  # Times the limit, where misses are counted: the labels have then cost far more than the search.
+MORE_PATIENCE = 3  # Times the limit, where misses are counted: the labels have then cost far more than the search.
 PAYS = 0.97  # A shake pays if it leaves this share of the best cost.
 AS_GOOD = 1.2  # The cost only stands in for a count of misses, so a rule within this factor of the best may pass.
 TEMPERATURE = 0.3  # A shake that raises the cost by the factor exp(TEMPERATURE) is kept about one time in three.
@@ -188,7 +188,7 @@ class NodeSearch:
         passed, last_paid = self.passes(best), self.work.effort
         while not passed:
             patience = min(PATIENCE * best.n, LONGEST_PATIENCE) * NEAR_MISS / max(NEAR_MISS, best.cost**0.5)
-            patience = LONGEST_PATIENCE * TAIL_PATIENCE if self.counts_misses else patience
+            patience = LONGEST_PATIENCE * MORE_PATIENCE if self.counts_misses else patience
             if not self.in_budget or self.work.effort - last_paid > patience * self.effort:
                 return None
             if self.flat_moves and self.rng.random() < 0.5:

@@ -11,10 +11,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from integrands.arrays import Array
-from integrands.tabulated import locate, trapezoid_weights
+from integrands.tabulated import locate
 from quadrature.learned.draws import VALIDATION, Draws, add_noise, columns, whole_groups
 from quadrature.learned.signals.covariance import SignalModel
-from quadrature.learned.signals.thinned_trapezoid import even_points, sizes_up_to, spreads, thinned_trapezoids
+from quadrature.learned.signals.thinned_trapezoid import (
+    even_points,
+    sizes_up_to,
+    spreads,
+    thinned_trapezoids,
+    trapezoid_on,
+)
 from quadrature.learned.weighted_sum import WeightedSum
 from quadrature.learned.work import Work
 
@@ -81,8 +87,7 @@ class CrossValidation:
         return few_that_rule(np.mean(squares / squares.sum(axis=1, keepdims=True), axis=0))
 
     def whole_grid(self) -> Contender:
-        weights = np.multiply.outer(trapezoid_weights(self.grid), np.ones(self.draws.family.output_shape))
-        rule = WeightedSum(self.grid, weights)
+        rule = trapezoid_on(self.grid, self.draws.family.output_shape)
         return Contender(len(self.grid), self.estimates_of(rule, slice(None)), partial(_as_it_is, rule))
 
     def model(self, rows: Array) -> SignalModel:

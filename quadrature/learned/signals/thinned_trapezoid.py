@@ -32,5 +32,8 @@ def spreads(grid: Array) -> tuple[bool, ...]:
 def thinned_trapezoids(grid: Array, in_x: bool, outputs: tuple[int, ...] = ()) -> Iterator[WeightedSum]:
     """From the two ends alone to the whole grid. It is the same for each of the `outputs`."""
     for size in sizes_up_to(len(grid))[1:]:
-        nodes = grid[even_points(grid, np.linspace(0, 1, size), in_x)]
-        yield WeightedSum(nodes, np.multiply.outer(trapezoid_weights(nodes), np.ones(outputs)))
+        yield trapezoid_on(grid[even_points(grid, np.linspace(0, 1, size), in_x)], outputs)
+
+
+def trapezoid_on(nodes: Array, outputs: tuple[int, ...]) -> WeightedSum:
+    return WeightedSum(nodes, np.multiply.outer(trapezoid_weights(nodes), np.ones(outputs)))
