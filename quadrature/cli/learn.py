@@ -53,12 +53,16 @@ def _not_reached(tol: float, network: str, n: int, error: float) -> ToleranceErr
     )
 
 
+def _padded_cell(cell: str | float) -> str:
+    return f"{cell:<20}" if isinstance(cell, str) else f"{cell:<20.12g}"
+
+
 def report(result: LearnedRule | NeuralIntegrator, family: TabulatedFamily, options: argparse.Namespace) -> str:
     lines = ["", str(result), ""]
     if isinstance(result, LearnedRule) and family.outputs:
         rows = [["x", *result.card.output_names()], *np.column_stack([result.nodes, result.weights]).tolist()]
         rows += [["constant", *result.constant]] if np.any(result.constant) else []
-        return "\n".join(lines + ["  " + " ".join(f"{cell:<20.12}" for cell in row).rstrip() for row in rows])
+        return "\n".join(lines + ["  " + " ".join(map(_padded_cell, row)).rstrip() for row in rows])
     if isinstance(result, LearnedRule):
         lines += [f"  {'x':<21}weight", *map("  {:<21.12g}{:.12g}".format, result.nodes, result.weights)]
         lines += [f"  {'constant':<21}{result.constant:.12g}"] * bool(result.constant)

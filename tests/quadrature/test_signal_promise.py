@@ -102,12 +102,13 @@ def test_several_integrals_of_each_signal_share_their_nodes(tmp_path, capsys):
         return np.trapezoid(signals[:, None] * [X, 1e-6 * X**3], X)
 
     signals, new = smooth(noise=1e-3), smooth(200, seed=1, noise=1e-3)
-    np.savetxt(tmp_path / "true.csv", moments(signals), delimiter=",", header="first,third", comments="")
+    np.savetxt(tmp_path / "true.csv", moments(signals), delimiter=",", header="first,third_moment_of_x", comments="")
     rule, integrals = str(tmp_path / "rule.json"), str(tmp_path / "true.csv")
     main(
         ["learn", write(tmp_path / "a.csv", signals), "--integrals", integrals, "--out", rule, "--plot", f"{rule}.png"]
     )
     main(["apply", rule, write(tmp_path / "new.csv", new), "--out", str(tmp_path / "out.csv")])
+    assert re.search(r"x +first +third_moment_of_x\n", capsys.readouterr().out)
     found = np.genfromtxt(tmp_path / "out.csv", delimiter=",", names=True)
-    errors = np.transpose([found["first"], found["third"]]) - moments(new)
+    errors = np.transpose([found["first"], found["third_moment_of_x"]]) - moments(new)
     assert (np.mean(errors**2, axis=0) <= 1e-3 * moments(new).var(axis=0)).all() and load(rule).n <= 4
