@@ -52,6 +52,12 @@ class Reference:
                 self.pieces.append(Waves(f, weight, part, windows, pilots, tolerance))
             else:
                 self.pieces.append(Interval(replace(self.product, domain=domain), pilots, tolerance))
+        self.intervals = [piece.head if isinstance(piece, Waves) else piece for piece in self.pieces]
+        for member in np.vstack([interval.lucky_pilots for interval in self.intervals])[:1]:
+            warn(
+                f"for {describe(member)}, f has a peak so narrow that it was found only by luck, and the reference "
+                f"integrals of other members may lack theirs. To be sure of them, {GIVE_POINTS}"
+            )
 
     def __call__(self, members: Array) -> Sums:
         """At first in growing batches, so that a family that will fail does so promptly."""
@@ -83,9 +89,8 @@ class Reference:
         """
         if len(members) == 0:
             return
-        intervals = [piece.head if isinstance(piece, Waves) else piece for piece in self.pieces]
-        found_mass = any(interval.found_mass for interval in intervals)
-        has_narrow_peaks = any(interval.has_narrow_peaks for interval in intervals)
+        found_mass = any(interval.found_mass for interval in self.intervals)
+        has_narrow_peaks = any(interval.has_narrow_peaks for interval in self.intervals)
         unexplained = members if has_narrow_peaks else members[(members != 0).all(axis=1)]
         if len(unexplained) == 0 and found_mass:
             return

@@ -23,8 +23,8 @@ PILOT_PANELS = MAX_PANELS // 64  # Pilots look for peaks. This keeps them from s
 class Interval:
     """Integrates the members of `integrand` to `tolerance`.
 
-    The `pilots` (k, d) are integrated on a finer mesh as well. If that finds what the usual mesh missed, every member
-    starts on the finer one.
+    The `pilots` (k, d) are integrated on a finer mesh as well. If the usual mesh missed a peak of theirs, or found one
+    only by luck, every member starts on the finer one. The `lucky_pilots` are those that needed luck even there.
     """
 
     def __init__(
@@ -32,16 +32,24 @@ class Interval:
     ) -> None:
         self.integrand, self.pilots, self.tolerance, self.densities = integrand, pilots, tolerance, densities
         self.always_graded = False
-        self.pilot_sums = self(pilots, PILOT_PANELS)
+        usual = self._on(Mesh(densities[0], PILOT_PANELS), pilots)
+        needed_luck = self._found_by_luck(usual).any()
+        self.pilot_sums = self._refined(usual, pilots, PILOT_PANELS)
         self.found_mass = len(pilots) == 0 or not self.pilot_sums.empty.all()
         if self.pilot_sums.empty.any() and not self.has_narrow_peaks:
             self.densities = self.densities[:-1]  # Members that are truly 0 would each cost the finest mesh.
-        if self._finer_mesh_differs():
+        rows = self.pilot_sums.acceptable
+        finer = Mesh(DENSITIES[1], PILOT_PANELS).integrate(integrand, pilots[rows], tolerance, graded=True)
+        self.lucky_pilots = pilots[rows][self._found_by_luck(finer)]
+        if needed_luck or self._differs(finer, self.pilot_sums.take(rows)):
             self.densities, self.always_graded = self.densities[1:], True
 
-    def __call__(self, members: Array, max_panels: int = MAX_PANELS) -> Sums:
+    def __call__(self, members: Array) -> Sums:
         """The sums (m,) of members (m, d). It is for the caller to refuse those that are not acceptable."""
-        sums = self._on(Mesh(self.densities[0], max_panels), members)
+        return self._refined(self._on(Mesh(self.densities[0]), members), members, MAX_PANELS)
+
+    def _refined(self, sums: Sums, members: Array, max_panels: int) -> Sums:
+        """The `sums` from the first mesh, changed in place for the members that start again on a finer one."""
         again = np.ones(len(members), bool)
         for density in self.densities[1:]:
             underestimated = sums.acceptable & (2 * sums.first_size < sums.size)
@@ -58,12 +66,12 @@ class Interval:
         usual = Mesh(max_panels=0).integrate(self.integrand, self.pilots[rows], self.tolerance, graded=True)
         return bool((usual.first_size < LOOSEST * self.pilot_sums.size[rows]).any())
 
-    def _finer_mesh_differs(self) -> bool:
-        """Whether it changes some pilot's integral by more than the errors explain."""
-        rows = self.pilot_sums.acceptable
-        usual = self.pilot_sums.take(rows)
-        mesh = Mesh(DENSITIES[1], PILOT_PANELS)
-        finer = mesh.integrate(self.integrand, self.pilots[rows], self.tolerance, graded=True)
+    def _found_by_luck(self, sums: Sums) -> Array:
+        """Whether a peak was nearly lost, and its loss would not have shown, because f has other mass too."""
+        return sums.acceptable & (sums.glimpsed > 0) & (sums.size - sums.glimpsed > self.tolerance * sums.size)
+
+    def _differs(self, finer: Sums, usual: Sums) -> bool:
+        """Whether the finer mesh changes some pilot's integral by more than the errors explain."""
         allowed = SLACK * (self.tolerance * usual.size + usual.error + finer.error)
         differs = np.abs(finer.integral - usual.integral) > allowed
         return bool((differs & ~_lost_a_peak(finer, usual, allowed)).any())

@@ -87,11 +87,15 @@ class Bisection:
 
     def integrate(self, left: Array, right: Array) -> Sums:
         """The sums (m, k) over the cells from `left` to `right`, both (m, k). Empty cells are left at 0."""
-        total = Sums.zeros(left.size)
+        total, first = Sums.zeros(left.size), Sums.zeros(left.size)
         for number, generation in enumerate(self.generations(left, right)):
             if number == 0:
-                total.first_size[generation.cells] = generation.sums.size
+                first.add(generation.sums, generation.cells)
             total.add(generation.sums.take(generation.done), generation.cells[generation.done])
+        total.first_size = first.size
+        # A feature is lost if the first estimate shows less of it than the tolerance. This is halfway there, in digits.
+        nearly_lost = first.error < self.tolerance**0.5 * np.abs(total.integral - first.integral)
+        total.glimpsed = np.where(nearly_lost, total.size, 0)
         return total.map(lambda field: field.reshape(left.shape))
 
     def generations(self, left: Array, right: Array) -> Iterator[Generation]:

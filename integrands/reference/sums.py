@@ -21,6 +21,7 @@ class Sums:
     error: Array  # An estimate. It is infinite where f is not finite.
     size: Array  # The integral of |f|, which every tolerance is relative to. `waves.py` reduces it for cancellation.
     first_size: Array  # The size by the first samples alone, before any bisection.
+    glimpsed: Array  # The size of the cells in which those samples touched only the faint edge of a feature.
     noise: Array  # The part of the error that is put down to noise in f,
     unresolved: Array  # the part that was left when the work ran out,
     out_of_reach: Array  # and the part that stands for a feature beyond the last window of `waves.py`.

@@ -163,6 +163,38 @@ def test_a_line_that_the_pilots_find_on_a_finer_mesh_is_found_in_every_member():
     np.testing.assert_allclose(family.integrals(family.draw(30)), 1 + 2e-5 * np.pi**0.5, rtol=1e-12)
 
 
+def gaussian(x, place, width):
+    return np.exp(-(((x - place) / width) ** 2))
+
+
+def test_a_peak_that_the_pilots_all_find_by_luck_is_found_in_every_member():
+    box = {"gap": (133.3521432163324, 316.22776601683796), "w": (177.82794100389228, 31622.776601683792)}
+    family = Family(lambda x, gap, w: gaussian(x, 0, w) + gaussian(x, gap * w, w), LINE, box)
+    members = np.vstack([[316.22776602, 2371.37370566], family.draw(20)])
+    np.testing.assert_allclose(family.integrals(members), 2 * members[:, 1] * np.pi**0.5, rtol=1e-11)
+
+
+def test_a_line_that_even_the_finer_mesh_finds_only_by_luck_is_named_and_the_advice_works():
+    def f(x, c):
+        return 1 + gaussian(x, c, 8e-6)
+
+    with pytest.warns(UserWarning, match=r"for c = 0\.\d+, f has a peak so narrow.*points="):
+        Family(f, (0, 1), {"c": (0.1, 0.9)}).integrals([0.5])
+    family = Family(f, (0, 1), {"c": (0.1, 0.9)}, points=lambda c: c)
+    with warnings.catch_warnings(action="error"):
+        np.testing.assert_allclose(family.integrals(family.draw(30)), 1 + 8e-6 * np.pi**0.5, rtol=1e-12)
+
+
+def test_a_narrow_peak_with_no_background_does_not_send_broad_members_to_the_finer_mesh():
+    """A member that missed it would be 0 throughout, and so would be tried again."""
+    counted = Counted(gaussian)
+    family = Family(counted, (0, 1), {"place": (0.2, 0.8), "width": (5e-5, 1e-4)})
+    family.integrals([0.5, 0.1])
+    before = counted.values
+    family.integrals([0.4, 0.1])
+    assert counted.values - before < 2 * POINTS * EVEN_PANELS
+
+
 def test_a_singularity_that_floats_cannot_resolve_is_named_with_its_cure():
     with pytest.raises(ConvergenceError, match=r"like u\*\*-0.9 there, with x = 1e\+06 - u.*u = v\*\*10"):
         one_member(lambda x, p: (1e6 - x) ** -p, (1e6 - 1e-5, 1e6), [0.9])

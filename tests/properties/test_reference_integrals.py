@@ -2,6 +2,9 @@
 
 Each pair below is an integrand with its closed form, and a way to draw a box of parameters for it. A test draws a box,
 and then members from its inside, its faces and its corners.
+
+No sampling can be sure of a peak that fits between its points. So one that is narrower than the stated resolution may
+be missed, though seldom, and the rest of the integral must then be right.
 """
 
 import warnings
@@ -19,11 +22,13 @@ from scipy import special
 from integrands import ConvergenceError, Family
 from integrands.reference.clenshaw_curtis import NODES
 from integrands.reference.mesh import EVEN_PANELS
+from integrands.reference.resolution import GAP_IN_A_LEVEL
 from tests.known import HALF_LINE, LINE
 from tests.properties.strategies import decades, shares
 
 STATED_AT_LEAST = 1e-11  # Of the integral of |f|: what an answer claims if it says nothing.
-MOST_REFUSED = 0.05
+MOST_REFUSED, MOST_MISSED = 0.05, 0.01
+FOOT = 8  # Of a Gaussian, in widths.
 fewer = settings(max_examples=5 if settings().derandomize else settings().max_examples // 10)  # A family is slow.
 
 
@@ -49,6 +54,7 @@ class Pair(NamedTuple):
     domain: tuple[float, float]
     box: dict
     weight: Callable | None = None
+    may_miss: Callable = lambda *member: 0  # The area of a peak that is narrower than the stated resolution.
 
 
 def gaussian(x, place, width):
@@ -79,6 +85,7 @@ PAIRS = {
         lambda gap, width: 2 * width * np.pi**0.5,
         LINE,
         {"gap": ranges(decades(0, 3)), "width": scales(-9, 6)},
+        may_miss=lambda gap, width: (GAP_IN_A_LEVEL * gap > FOOT) * width * np.pi**0.5,
     ),
     "gamma density": Pair(
         lambda x, shape, scale: np.exp((shape - 1) * np.log(x / scale) - x / scale - special.gammaln(shape)) / scale,
@@ -158,13 +165,16 @@ def test_a_reference_integral_is_right_to_its_stated_accuracy_or_refused(name):
         except ConvergenceError:
             outcomes["refused"] += 1
             return
-        outcomes["answered"] += 1
-        exact = pair.exact(*members.T)
-        assert (np.abs(integrals - exact) <= errors + STATED_AT_LEAST * sizes).all(), (integrals, exact, errors)
+        exact, stated = pair.exact(*members.T), errors + STATED_AT_LEAST * sizes
+        right = np.abs(integrals - exact) <= stated
+        right_but_for_a_peak = np.abs(integrals + pair.may_miss(*members.T) - exact) <= stated
+        outcomes["right" if right.all() else "missed a peak"] += 1
+        assert (right | right_but_for_a_peak).all(), (integrals, exact, errors)
 
     check()
     print(f"{name}: {dict(outcomes)}")
     assert outcomes["refused"] <= MOST_REFUSED * outcomes.total(), "refusing everything would be no proof"
+    assert outcomes["missed a peak"] <= MOST_MISSED * outcomes.total()
 
 
 @fewer
