@@ -54,6 +54,17 @@ def test_a_repeated_signal_counts_as_often_as_it_occurs(seed):
     assert rule.apply(family.values(rule.nodes, [-1])) == approx(family.labels[-1], abs=1e-4)
 
 
+@pytest.mark.parametrize(("seed", "odd"), [(1, 6.5), (3, 7.5)])
+def test_a_repeated_signal_counts_so_under_tol_too(seed, odd):
+    rng, x = np.random.default_rng(seed), np.linspace(0, 1, 101)
+    signals = cosine(x, np.append(rng.uniform(1, 5, 600), [odd] * 600)[:, None])
+    signals[:600] += rng.normal(0, 0.01, (600, len(x)))
+    family = TabulatedFamily(x, signals)
+    rule = learn_rule(family, 1e-3, seed, **QUICK)
+    errors = rule.apply(family.values(rule.nodes, range(1200))) - family.labels
+    assert rule.n < 10 and np.mean(errors**2) <= 1e-3 * family.labels.var()
+
+
 def test_repeating_the_rows_of_a_table_does_not_flatter_a_rule_on_new_members():
     rng = np.random.default_rng(0)
     family = Family.from_samples(cosine, (0, 1), {"k": np.repeat(rng.uniform(20, 60, 150), rng.integers(30, 50, 150))})

@@ -25,11 +25,12 @@ class CrossValidation:
     integrals: (m, q).
     unit:      what the signals are divided by in a fit, so that their squares stay in range. So is `integral_unit`.
     folds:     the rows of each. A group of signals, such as those of one subject, is never cut.
+    counts:    (m,), how often each signal occurs in the table.
     """
 
     def __init__(self, family: BaseFamily, noise: float, seed: int) -> None:
         members = family.listed_members()
-        assert members is not None and family.grid is not None
+        assert members is not None and family.grid is not None and family._table is not None
         self.grid = family.grid
         self.noise = noise
         self.draws = label(family, shuffled_members(family, members, seed))
@@ -39,6 +40,7 @@ class CrossValidation:
         self.unit, self.integral_unit = magnitude(self.signals), magnitude(self.integrals)
         self.groups = family.groups_of(self.draws.parameters)
         self.all_rows = np.arange(len(self.draws))
+        self.counts = np.bincount(family._table)[self.draws.parameters.ravel()]
 
         count = FOLDS if self.signals.size <= MANY_VALUES else FOLDS_FOR_MANY
         cuts = np.array([fold[0] for fold in np.array_split(self.all_rows, count)[1:]])
@@ -60,6 +62,13 @@ class CrossValidation:
     def pooled_error(self, estimates: Array) -> float:
         """The pooled NMSE of the worst output."""
         return float(self.squared_errors(estimates).mean(axis=0).max())
+
+    def error_with_repeats(self, rule: WeightedSum) -> float:
+        """The pooled NMSE of a finished rule on the table as it stands, with the noise at its expected size."""
+        table = label(self.draws.family, np.repeat(self.draws.parameters, self.counts, axis=0))
+        errors = columns(rule.combine(table.values(rule.nodes)) - table.integrals) / table.spread
+        from_noise = self.noise * columns(rule.weights) / table.spread
+        return float(np.max(np.mean(np.abs(errors) ** 2, axis=0) + np.sum(np.abs(from_noise) ** 2, axis=0)))
 
     def bound(self, estimates: Array, rows: Array) -> Array:
         """The pooled NMSE on `rows` plus STANDARD_ERRORS standard errors, in the worst output: (..., m, q) -> (...).

@@ -51,6 +51,8 @@ def learn_from_signals(
         if is_real:
             paths += fitted_paths(cv, paths, tol, outliers is not None, ledger)
     chosen = choose(cv, paths, tol, cv.all_rows)
+    if chosen is not None and not holds_with_repeats(cv, chosen, tol):
+        chosen = None
 
     if chosen is None or not is_real or is_clean(cv, chosen):
         with suppress(ToleranceError):
@@ -66,7 +68,7 @@ def learn_from_signals(
         if cv.pooled_error(estimates) <= tol:
             return rule_with_card(cv, chosen, estimates, tolerance, outliers, ledger)
     whole_grid = fixed_candidate(cv, trapezoid_on(cv.grid, family.output_shape))
-    if cv.pooled_error(whole_grid.estimates) <= tol:
+    if cv.pooled_error(whole_grid.estimates) <= tol and holds_with_repeats(cv, whole_grid, tol):
         return rule_with_card(cv, whole_grid, whole_grid.estimates, tolerance, outliers, ledger)
     raise not_reached(cv, paths, tol, estimates, outliers)
 
@@ -76,6 +78,11 @@ def by_search(family: BaseFamily, search: Callable[[], LearnedRule]) -> LearnedR
     rule = search()
     rule.card = replace(rule.card, drift=drift_in_words(family))
     return rule
+
+
+def holds_with_repeats(cv: CrossValidation, candidate: Candidate, tol: float) -> bool:
+    """Cross-validation counts each distinct signal once, but a user's error counts it as often as it occurs."""
+    return np.ptp(cv.counts) == 0 or cv.error_with_repeats(candidate.fit(cv.all_rows)) <= tol
 
 
 def is_clean(cv: CrossValidation, chosen: Candidate) -> bool:
@@ -124,13 +131,16 @@ def not_reached(
     if estimates is None:
         estimates = best.estimates
     outliers = outliers_under(cv, [estimates]) or outliers
-    if outliers:
+    error = cv.pooled_error(estimates)
+    if error <= tol and not holds_with_repeats(cv, best, tol):
+        error = cv.error_with_repeats(best.fit(cv.all_rows))
+        cause = f"That counts a signal as often as it occurs, and one occurs {cv.counts.max():,} times"
+    elif outliers:
         cause = outliers_in_words(cv, outliers)
     elif cv.noise:
         cause = f"The noise of {cv.noise:g} counts toward it"
     else:
         cause = "The signals may not determine the integrals"
-    error = cv.pooled_error(estimates)
     return ToleranceError(
         f"the tolerance {tol:g} was not reached with a safe margin: the best pooled NMSE on {len(cv.draws)} "
         f"held-out signals was {error:.2e}, on {best.n} nodes. {cause}",
