@@ -50,7 +50,9 @@ class Route:
     @property
     def why_the_axis(self) -> str:
         if self.refused:
-            return "each path that would help passes over a pole or a branch cut"
+            return (
+                "each path that would help failed its check, as when it passes over a pole or a branch cut, or f grows"
+            )
         return f"no path was found along which the members have fewer waves. {ADVICE_FOR_REAL_F}"
 
 
