@@ -11,6 +11,8 @@ from integrands.reference.mesh import CLOSEST
 
 Spans = tuple[tuple[float, float], ...]  # For each of a family's `points`, its least and greatest place.
 
+FURTHEST = 1e100  # That nodes go toward infinity. Beyond it, powers of x soon overflow.
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -58,10 +60,10 @@ class Axis:
     def furthest(self, support: tuple[float, float]) -> tuple[float, float]:
         """The least and the greatest u of a logarithmic axis that lie inside `support`, and that floats can hold.
 
-        That is a hundred decades toward infinity, where powers of x soon overflow, and nearly 300 toward an end at 0.
+        That is a hundred decades toward infinity, and nearly 300 toward an end at 0.
         """
         inside = np.array(support) * (1 + 16 * np.finfo(float).eps * np.sign(support) * [1, -1])
-        most = np.log(np.where(np.isinf(self.domain), 1e100, 1e290))
+        most = np.log(np.where(np.isinf(self.domain), FURTHEST, 1e290))
         low, high = np.clip(self.u(inside), -most[0], most[1])
         return float(low), float(high)
 

@@ -53,7 +53,6 @@ class Family(BaseFamily):
                   half-line the last leg goes on for ever. It is checked against the real axis when it is first used.
     """
 
-    _table: Array | None = None  # The members, for a family from samples.
     path: str | tuple[complex, ...] | None = None
 
     def __init__(
@@ -188,8 +187,9 @@ class Family(BaseFamily):
 
     def reference_integrator(self, output: int, accuracy: float, pilots: Array) -> Reference:
         """The adaptive integrator for one output. The `pilots` (k, d), if any, decide how fine its first mesh is."""
+        f = RowIntegrand(self.unchecked_values, self.domain, self.points_of, self._offsets)
         return Reference(
-            RowIntegrand(self.unchecked_values, self.domain, self.points_of, self._offsets),
+            f.with_cuts_toward(self.points_of(self.pilot_members(PILOTS))),
             self.weights.of_output(output),
             self.weights.take_part,
             pilots,

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from integrands.arrays import GOLDEN, Array
-from integrands.axis import Axis, FocusedAxis
+from integrands.axis import FURTHEST, Axis, FocusedAxis
 from integrands.reference.clenshaw_curtis import EPSILON
 from integrands.reference.interval import DENSITIES, NO_MASS
 from integrands.reference.mesh import CLOSEST, LEVELS, RATIO
@@ -72,6 +72,8 @@ def _look(
     """The axis, from where the mass lies, and from the peaks at the `points`. Their first rows are the pilots'."""
     a, b = domain = weights.domain
     points = np.clip(points, a, b)
+    if np.isinf(b - a) and (np.abs(points) > FURTHEST).any():
+        raise ValueError(f"one of the `points` lies beyond {FURTHEST:g}, where no node can go: change the unit of x")
     if points.size and np.isinf(domain).all():  # The axis may be centred on a point, and f have mass at 0 too.
         points = np.column_stack([points, np.zeros(len(points))])
     spans = tuple(zip(points.min(axis=0).tolist(), points.max(axis=0).tolist(), strict=True))

@@ -6,7 +6,7 @@ unless f is smooth there and one panel does better.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -20,6 +20,7 @@ from integrands.reference.sums import Sums
 EVEN_PANELS = 32  # From one end or point to the next. More would see narrower peaks, at 33 values of f each.
 RATIO = 4.0  # Of neighbouring levels. The largest at which one panel resolves a power law.
 LEVELS = 83  # Toward an end, and as many toward infinity. They span fifty decades, to suit any units.
+STRIDE = 1e30  # Between extra cuts on the way to a very far point. It leaves twenty of those decades to spare.
 CLOSEST = 1e3 * EPSILON  # To an end, as a share of its distance from 0. Nearer, x is too coarse to resolve a level.
 SINGULAR_GROWTH = 1.1  # Of |f| over the last three decades before an end. Less is cheaper to bisect than to grade.
 DIED_OUT = 1e-3  # f may cease to exist, as by overflow, where less than this share of the size would remain.
@@ -40,6 +41,16 @@ class RowIntegrand:
     domain: tuple[float, float]
     points: Callable[[Array], Array]
     offsets: Callable[[Array], Array]
+
+    def with_cuts_toward(self, points: Array) -> "RowIntegrand":
+        """The levels of a piece cannot reach its near end from a point at 1e60. So on an infinite domain, the way to
+        such `points` is cut every thirty decades."""
+        end = next(filter(np.isfinite, self.domain), 0.0)
+        furthest = np.abs(points - end).max(initial=0)
+        if np.isfinite(self.domain).all() or furthest <= STRIDE:
+            return self
+        cuts = end + np.outer([-1, 1], STRIDE ** np.arange(np.log(furthest) / np.log(STRIDE))).ravel()
+        return replace(self, points=lambda members: np.hstack([self.points(members), np.tile(cuts, (len(members), 1))]))
 
     def sides(self, members: Array) -> list["Side"]:
         """The domain is cut at the points, and the whole line at 0 too. Each piece has a side at each finite end."""

@@ -54,6 +54,19 @@ def test_a_point_where_the_waves_have_grown_longer():
     assert found == pytest.approx(2 * (np.sin(1000) - 1000 * np.cos(1000)), rel=1e-10)
 
 
+@pytest.mark.parametrize(("domain", "place"), [(HALF_LINE, 1e48), (NEGATIVE, -1e55), (LINE, 1e100), (LINE, -1e250)])
+def test_a_point_very_far_out_does_not_hide_the_mass_near_0(domain, place):
+    def f(x):
+        return np.exp(-abs(x)) + np.exp(-((1e3 * (x / place - 1)) ** 2)) * 1e3 / abs(place)
+
+    assert integral(f, domain, points=[place]) == pytest.approx(np.isinf(domain).sum() + ROOT_PI, rel=1e-10)
+
+
+def test_learning_refuses_a_point_beyond_the_reach_of_its_nodes():
+    with pytest.raises(ValueError, match=r"beyond 1e\+100.*unit of x"):
+        learn_rule(Family(lambda x, a: np.exp(-a * x), HALF_LINE, {"a": (1, 2)}, points=[1e250]))
+
+
 def test_waves_about_a_mean_do_not_cancel_a_broad_peak():
     found = integral(
         lambda x: np.exp(-x) + np.exp(-(np.log(x / 1e3) ** 4)) / x, HALF_LINE, weight=lambda x: 0.5 + np.sin(x)
