@@ -37,10 +37,17 @@ def weighted_sum(problem: Problem, goal: Goal, preset: Preset, limit: int | None
 
 
 def network(problem: Problem, goal: Goal, preset: Preset, hidden: Hidden = PAPER_ARCHITECTURE) -> Result:
-    """The paper's approach, by this run's recipe: train a new network on more and more nodes, until one passes."""
+    """The paper's approach, by this run's recipe: train a new network on more and more nodes, until one passes.
+
+    On hundreds of nodes a rehearsal can be too short. So if no size passes, the closest gets a full training anyway.
+    """
     trials = trials_of(problem, goal, preset, hidden)
     trials.climb(preset.network_nodes_limit(problem.scale))
-    return trials.best()
+    closest = trials.best()
+    if not (preset.rehearsal and is_hopeless(closest, goal)):
+        return closest
+    in_full = trials_of(problem, goal, replace(preset, rehearsal=None), hidden).fit(closest["nodes"])
+    return goal.first_to_pass([closest, in_full])
 
 
 def network_and_shapes(problem: Problem, goal: Goal, preset: Preset) -> Result:

@@ -56,7 +56,7 @@ few per cent more nodes. At every scale but 1, our own two learners have their s
 """
 REHEARSAL = """- Each network is first rehearsed for a few hundred steps, on as few as {samples:,} samples. It gets no
   full training if the rehearsal's error is over {factor} times the tolerance and its pooled NMSE is over {nmse:g}.
-  On several hundred nodes a rehearsal can be too short, so it may be the reason for a "not reached" on `bessel`."""
+  A rehearsal can be too short, so if no size of 3×5 passes, the closest is trained in full all the same."""
 OTHER_SCALES = f"""- Away from scale 1, the last step of the ladder is refined only if the method could then be cheaper
   than the midpoint rule. An entry that is not refined is a loss in any case, but its cost can be overstated by a half.
 - Away from scale 1, the other shapes have one hidden layer. Where they could not beat the midpoint rule, their nodes

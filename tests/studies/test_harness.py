@@ -166,6 +166,15 @@ def test_a_hopeless_size_is_only_rehearsed_and_a_rehearsal_never_passes(sine):
     assert (found["nodes"], found["training_flops"]) == (3, 4)
 
 
+def test_no_search_gives_up_on_rehearsals_alone(sine):
+    def train(problem, n, hidden, recipe):
+        error = 0 if (n, recipe) == (9, DEFAULT.few_nodes_recipe) else 1 + abs(n - 9)
+        return result(n, error, training_flops=1, hidden=hidden, flops=even_nodes.flops(n, hidden))
+
+    found = searched(even_nodes.network, sine, train, DEFAULT)
+    assert GOAL.reached(found) and (found["nodes"], found["training_flops"]) == (9, LADDER.index(257) + 2)
+
+
 def test_only_other_scales_than_the_papers_are_lightened():
     below, above = DEFAULT.at(0.5), DEFAULT.at(2)
     assert DEFAULT.at(1) == DEFAULT and FULL.at(0.5) == FULL
