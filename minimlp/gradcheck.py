@@ -13,6 +13,8 @@ from minimlp.losses import Loss, check_loss
 from minimlp.network import MLP
 
 WIDEST_RANGE = 1e12  # From the least change that a step makes to the largest number. Rounding starts at 1e16.
+LARGE_INPUT = 100  # Beyond this, a step in a weight is no longer small, and a tanh unit is flat.
+FEWEST_STEPS = 1e4  # Inputs that span fewer steps than this lie at the kinks of an untrained ReLU layer.
 
 
 @dataclass(frozen=True)
@@ -66,9 +68,9 @@ def check_gradients(
     """Compare `net.backward` with central differences of the loss on (x, y), which is MSE() by default.
 
     Each derivative is judged against its own size, so that a large one cannot hide a mistake in a small one.
-    It need not agree more closely than the differences themselves can be trusted, and data that leave them
-    nothing but rounding error are refused. A parameter whose step switches a ReLU on or off has no derivative
-    to compare, and is left out.
+    It need not agree more closely than the differences themselves can be trusted, and data of a scale at which
+    they show nothing are refused. A parameter whose step switches a ReLU on or off has no derivative to
+    compare, and is left out.
     """
     data, loss = Batch.from_rows(net.sizes, x, y, weights), check_loss(loss)
     if not (0 < step < np.inf and 0 < tolerance < np.inf):
@@ -97,8 +99,12 @@ def check_gradients(
     scale = np.maximum(np.abs(numerical), (rounding + truncation) / tolerance + np.finfo(float).tiny)
     errors = np.where(smooth, np.nan_to_num(np.abs(analytic - numerical) / scale, nan=np.inf, posinf=np.inf), 0)
     passed = bool(smooth.any() and errors.max() <= tolerance)
+    unsettled = np.abs(analytic - numerical) <= 10 * np.abs(numerical - finer)
     if passed:
         _require_visible_steps(data, prediction, step)
+        _require_a_checked_first_layer(net, data, numerical, rounding, step)
+    elif np.abs(data.x).max() > LARGE_INPUT and smooth.any() and unsettled[errors > tolerance].all():
+        raise _wrong_scale(data, "the differences change too much when the step is halved")
     worst = _parameter_name(net, int(errors.argmax()) % net.parameter_count)
     return GradientCheck(passed, float(errors.max()), worst, int(smooth.sum()), int((~smooth).sum()))
 
@@ -113,6 +119,21 @@ def _require_visible_steps(data: Batch, prediction: Array, step: float) -> None:
             f"rounding could hide a wrong gradient, as a step changes a unit by as little as {step * smallest:.1e} "
             f"among numbers as large as {largest:.1e}: scale x and y to about 1, or take a larger step"
         )
+
+
+def _require_a_checked_first_layer(net: MLP, data: Batch, numerical: Array, rounding: float, step: float) -> None:
+    """Tiny inputs put its units at their kinks, and huge ones can put them where they are flat."""
+    layer, size = net.dense[0], np.abs(data.x).max()
+    derivatives = numerical[..., : layer.parameter_count]
+    if 0 < size < FEWEST_STEPS * step and np.isnan(derivatives[..., -layer.outputs :]).all():
+        raise _wrong_scale(data, "a step in any bias of the first layer crosses a ReLU's kink")
+    if size > LARGE_INPUT and (np.abs(derivatives) <= rounding).all():
+        raise _wrong_scale(data, "the first layer has no effect on the loss")
+
+
+def _wrong_scale(data: Batch, cause: str) -> ValueError:
+    size = np.abs(data.x).max()
+    return ValueError(f"gradients cannot be checked on inputs of size {size:.1e}, as {cause}: scale x and y to about 1")
 
 
 def _parameter_name(net: MLP, index: int) -> str:

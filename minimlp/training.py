@@ -115,6 +115,8 @@ def fit(
             f"(loss {np.min(np.maximum(history.train[-1], last_loss)):.3g}): "
             f"lower the learning rate ({full_rate:g}) or standardise the data"
         )
+    if held_out is not None and not np.isfinite(history.validation).any():
+        raise ValueError("the validation loss is never finite, so no epoch could be kept: standardise those data")
     return history
 
 
@@ -131,7 +133,8 @@ class Monitor:
         self.running, self.diverged = np.ones(shape, bool), np.zeros(shape, bool)
 
         # A loss has blown up when it dwarfs both the untrained network's and that of always answering 0.
-        self.probe = data.take(np.arange(0, len(data), 1 + len(data) // PROBE_SAMPLES))
+        heaviest_first = np.arange(len(data)) if data.weights is None else np.argsort(-data.weights, kind="stable")
+        self.probe = data.take(heaviest_first[:: 1 + len(data) // PROBE_SAMPLES])
         untrained = loss_on(net, self.probe, loss)
         if np.shape(untrained) != shape:
             raise ValueError(f"the loss must give one number for each copy, shape {shape}; got {np.shape(untrained)}")

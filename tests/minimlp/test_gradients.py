@@ -89,6 +89,18 @@ def test_a_right_gradient_passes_far_from_a_fit_and_close_to_one(activation, sca
     assert check_gradients(net, x, net(x) + 1e-3 * y)
 
 
+@pytest.mark.parametrize(
+    ("activation", "scale", "shift", "cause"),
+    [(ReLU, 3e-6, 0, "kink"), (Tanh, 1, 2000, "no effect on the loss"), (Sine, 1e5, 0, "step is halved")],
+)
+def test_inputs_at_which_the_differences_show_nothing_are_refused(activation, scale, shift, cause):
+    rng = np.random.default_rng(0)
+    net, x, y = MLP([2, 5, 1], activation=activation), rng.normal(size=(20, 2)), rng.normal(size=20)
+    with pytest.raises(ValueError, match=f"{cause}: scale x and y"):
+        check_gradients(net, scale * x + shift, y)
+    assert check_gradients(net, x, y)
+
+
 def test_a_loss_of_ones_own_is_checked():
     class Halved(LogCosh):
         def backward(self):

@@ -101,6 +101,19 @@ def test_a_divergence_in_the_last_step_is_seen_and_undone(options, copies):
     assert np.array_equal(net.parameters, before)
 
 
+@pytest.mark.parametrize("counted", [slice(0, None, 3), slice(1, None, 3), slice(5, 6)])
+def test_a_divergence_is_seen_whichever_samples_have_weight(counted):
+    x, y, weights = np.tile(X, (4, 1)), np.tile(Y, 4), np.zeros(4 * len(X))
+    weights[counted] = 1
+    with pytest.raises(DivergenceError):
+        fit(MLP([3, 5, 1]), x, y, epochs=1, batch_size=len(x), learning_rate=1e6, weights=weights)
+
+
+def test_a_validation_loss_that_overflows_does_not_leave_the_network_untrained_in_silence():
+    with pytest.raises(ValueError, match="validation loss is never finite"):
+        fit(MLP([3, 5, 1]), X, Y, epochs=2, validation=(X, 1e160 * Y))
+
+
 def test_one_copy_that_diverges_in_the_last_step_goes_back_alone():
     class Uneven(SGD):
         def step(self, parameters, gradients):
