@@ -25,6 +25,8 @@ DEFAULT_TOLERANCE = 1e-10
 FINEST_DEFAULT = 1e-11  # As a share of the integral of |f|. Rounding allows little better.
 FOOT_OF_A_PEAK = 0.01  # An error above this share of the |f| seen so far may be one, however small it is.
 MARGIN = 2  # Samples of the residual can miss its peak, at a jump or a cusp of f.
+SPIKE_MARGIN = 100  # Of f's last Chebyshev coefficients. They can miss far more beside an infinite spike.
+FEWEST_FLOATS = 64  # In a panel that is halved. On fewer, the samples run together and hide such a spike.
 EPSILON = np.finfo(float).eps
 
 
@@ -72,8 +74,9 @@ def levin_panel(f: Array, g: Array, dg: Array, derivative: Array, oscillates: bo
 
 
 @lru_cache(maxsize=16)
-def _operators(points: int) -> tuple[Array, Array, Array]:
-    """On [-1, 1], from p at the collocation points to p and p' at the check points, and the running integral.
+def _operators(points: int) -> tuple[Array, Array, Array, Array]:
+    """On [-1, 1], from p at the collocation points to p and p' at the check points; and from values at the check
+    points to their running integral, and to their last two Chebyshev coefficients.
 
     The check points are the collocation points and one between each two.
     """
@@ -83,11 +86,11 @@ def _operators(points: int) -> tuple[Array, Array, Array]:
     fine = np.linalg.inv(chebyshev.chebvander(t, checks - 1))
     series = coarse, chebyshev.chebder(coarse), chebyshev.chebint(fine, lbnd=-1)
     interpolate, differentiate, accumulate = (chebyshev.chebval(t, c).T for c in series)
-    return interpolate, differentiate, accumulate
+    return interpolate, differentiate, accumulate, fine[-2:]
 
 
 def _collocate(functions: list[Caller], a: float, b: float, depth: int, points: int) -> Panel:
-    interpolate, differentiate, accumulate = _operators(points)
+    interpolate, differentiate, accumulate, last_terms = _operators(points)
     x, half = chebyshev_points(a, b, 2 * points - 1), (b - a) / 2
     f, g, dg = (_sample(function, x) for function in functions)
 
@@ -98,8 +101,10 @@ def _collocate(functions: list[Caller], a: float, b: float, depth: int, points: 
     weights, size, largest_phase = accumulate[-1], np.abs(p).max(), np.abs(g).max()
     phase_error = size * np.abs(g - g[0] - half * (accumulate @ dg)).max()
     rounding = size * EPSILON * (points + largest_phase)
-    error = MARGIN * abs(half) * (weights @ np.abs(residual)) + phase_error + rounding
     magnitude = abs(half) * (weights @ np.abs(f))
+    # Where f is smooth, its last coefficients are far below the residual, or are only rounding.
+    roughness = max(0, abs(half) * np.abs(last_terms @ f).max() - 10 * functions[0].precision * magnitude)
+    error = MARGIN * abs(half) * (weights @ np.abs(residual)) + SPIKE_MARGIN * roughness + phase_error + rounding
     # Some solution is no larger than the integral of |f|. A far larger p comes from a nearly singular matrix,
     # and halving cures that, so its rounding must not pass for the floor.
     floor = min(size, 4 * magnitude) * EPSILON * (4 * points**2 + 10 * largest_phase)
@@ -174,7 +179,8 @@ def levin(
         index = int(np.argmax(np.where(errors > floors, errors, 0)))
         worst = current[index]
         middle = (worst.a + worst.b) / 2
-        if worst.depth >= max_depth or len(current) >= MAX_PANELS or middle in (worst.a, worst.b):
+        is_tiny = abs(worst.b - worst.a) < FEWEST_FLOATS * abs(np.spacing(middle))
+        if worst.depth >= max_depth or len(current) >= MAX_PANELS or is_tiny:
             limit = f"{MAX_PANELS} panels" if len(current) >= MAX_PANELS else f"depth {worst.depth}"
             obstacle = f"stopped at {limit}, with the largest error near x = {middle:.6g}"
             if sum(p.phase_error for p in current if p.phase_error > p.floor) > goal():
@@ -205,5 +211,5 @@ def _panel_flops(n: int, oscillates: bool) -> tuple[int, int]:
     A complex product with its sum is 8, so LU takes 8 n^3 / 3. The SVD iterates, and its count is a typical one.
     """
     factorising, solving = (8 * n**3 // 3, 8 * n**2) if oscillates else (16 * n**3 + 40 * n**2, 30 * n**2)
-    phase_check, residual = 9 * n**2 + 14 * n, 16 * n**2 + 19 * n + 18
+    phase_check, residual = 9 * n**2 + 14 * n, 16 * n**2 + 27 * n + 18
     return factorising + phase_check, solving + residual

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from scipy import special
+from scipy import integrate, special
 
 from quadrature import Filon, SteepestDescent, levin
 from tests.properties.strategies import decades, smooth_functions
@@ -104,3 +104,21 @@ def test_levin_converges_on_a_rough_amplitude_and_success_means_the_tolerance(am
         assert max(error, result.error) <= tolerance + 1e-14 * height
     else:  # Only rounding may stop it: in a large phase, or in the place of a feature.
         assert error <= result.error < 1e-10 * height, result.message
+
+
+@settings(max_examples=settings().max_examples // 8)
+@given(st.floats(0.02, 0.98), st.floats(0.1, 0.97), decades(0, 3), decades(-6, 0), st.sampled_from([0, 100]))
+@example(0.53, 0.9, 100.0, 1e-2, 0)
+@example(0.53, 0.8, 100.0, 1e-3, 0)
+def test_levin_claims_no_success_that_an_infinite_spike_denies(point, p, omega, tol, pedestal):
+    """f is (x - point)^-p on one side of the point. QUADPACK has a rule for just that weight."""
+
+    def f(x):
+        return pedestal + np.where(x > point, np.abs(x - point) ** -p, 0)
+
+    options = {"weight": "alg", "wvar": (-p, 0), "limit": 2000, "complex_func": True}
+    spike = integrate.quad(lambda x: np.exp(1j * omega * x), point, 1, **options)[0]
+    result = levin(f, lambda x: omega * x, lambda x: omega, 0, 1, tol)
+    assert result.success or tol < 1e-10 ** (1 - p) * 100, "it should converge wherever floats allow"
+    if result.success:
+        assert result.integral == pytest.approx(spike + pedestal * np.expm1(1j * omega) / (1j * omega), abs=tol)
