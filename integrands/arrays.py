@@ -20,6 +20,12 @@ def unboxed(data: ArrayLike) -> Array:
     return array
 
 
+def is_masked(data: Any) -> bool:
+    """Whether a mask hides some value of an array, or of a list of rows. `np.asarray` would drop that mask."""
+    rows = data if isinstance(data, list | tuple) else [data]
+    return any(isinstance(row, np.ma.MaskedArray) and np.ma.is_masked(row) for row in rows)
+
+
 def as_numbers(name: str, data: ArrayLike) -> Array:
     """`data` as float64 or complex128, so that integers cannot overflow in a sum."""
     if type(data) is np.ndarray and data.dtype == np.float64:
@@ -27,6 +33,6 @@ def as_numbers(name: str, data: ArrayLike) -> Array:
     array = unboxed(data)
     if array.dtype.kind not in "biufc":
         raise ValueError(f"{name} must be real or complex numbers, got dtype {array.dtype}")
-    if np.ma.is_masked(data):
+    if is_masked(data):
         return np.where(np.ma.asarray(data).mask, np.nan, array)
     return array.astype(complex if array.dtype.kind == "c" else float, copy=False)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from integrands.arrays import Array
+from integrands.arrays import Array, is_masked
 from integrands.base import BaseFamily
 
 MATCH = 0.02  # A point matches a grid point within this share of the local spacing.
@@ -76,10 +76,12 @@ class TabulatedFamily(BaseFamily):
 
     @property
     def _table(self) -> Array:  # type: ignore[override]
-        """For each signal, the index of the last one that is equal to it."""
+        """For each signal, the index of the last one that is equal to it, and has the same integrals."""
         digests = [hashlib.sha256(signal).digest() for signal in self.signals]
-        last = {digest: index for index, digest in enumerate(digests)}
-        return np.array([last[digest] for digest in digests])
+        twins = self.labels[_last_equal(digests)]
+        is_rounding = np.abs(self.labels - twins) <= 1e-12 * np.abs(self.labels).max(axis=0)
+        labels = np.where(is_rounding, twins, self.labels)
+        return _last_equal([digest + label.tobytes() for digest, label in zip(digests, labels, strict=True)])
 
     def groups_of(self, members: Array) -> Array | None:
         return None if self.groups is None else self.groups[members]
@@ -122,6 +124,11 @@ def locate(grid: Array, x: ArrayLike, slack: Array | None = None) -> Array:
     return index
 
 
+def _last_equal(keys: list[bytes]) -> Array:
+    last = {key: index for index, key in enumerate(keys)}
+    return np.array([last[key] for key in keys])
+
+
 def _labels(name: str, given: Any, count: int) -> Array:
     if np.shape(given) != (count,):
         raise ValueError(f"{name} must have {count} entries, got shape {np.shape(given)}")
@@ -129,6 +136,8 @@ def _labels(name: str, given: Any, count: int) -> Array:
 
 
 def _finite(name: str, data: ArrayLike) -> Array:
+    if is_masked(data):
+        raise ValueError(f"{name} holds masked values: fill the gaps, or leave those signals out")
     array = np.asarray(data)
     if array.dtype.kind not in "biufc":
         raise ValueError(f"{name} must hold numbers, got dtype {array.dtype}")

@@ -110,6 +110,9 @@ def test_a_tabulated_family_sorts_its_grid():
         (lambda: FAMILIES["rayleigh_plesset"].integrals([-1]), "density"),
         (lambda: TabulatedFamily([0, 1, 1], np.ones((2, 3))), "x = 1 is repeated"),
         (lambda: TabulatedFamily([0, 1], [[1, np.nan]]), "NaN"),
+        (lambda: TabulatedFamily([0, 1], np.ma.masked_equal([[1, -999]], -999)), "signals holds masked"),
+        (lambda: TabulatedFamily([0, 1], [np.ma.masked_equal([1, -999], -999)]), "signals holds masked"),
+        (lambda: TabulatedFamily([0, 1], [[1, 2]], np.ma.masked_equal([-999], -999)), "integrals holds masked"),
         (lambda: TabulatedFamily([0, 1], [[1, 2]]).values([0.5], [0]), "no sample at the node x = 0.5"),
     ],
 )
