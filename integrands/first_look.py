@@ -25,6 +25,7 @@ AROUND = 8.0 ** -np.arange(1, 18)  # Probes on each side of a point, as shares o
 SHARP, VERY_SHARP = 1e-2, 1e-5  # A peak below this share of a logarithmic axis's unit, or of an interval, gets a focus.
 FINE_SEARCH = 128  # The density of a thorough search for peaks. Its probes are 0.5% apart.
 MOST_PEAKS = 8  # More are waves or noise.
+LONGEST = 1e154  # Of a finite interval. The search for nodes works with squares of lengths.
 FAINT = 1e-7  # A change in f below this share of its height may be rounding.
 
 
@@ -72,6 +73,8 @@ def _look(
     """The axis, from where the mass lies, and from the peaks at the `points`. Their first rows are the pilots'."""
     a, b = domain = weights.domain
     points = np.clip(points, a, b)
+    if LONGEST < b - a < np.inf:
+        raise ValueError(f"the interval is longer than {LONGEST:g}, so its square overflows: change the unit of x")
     if np.isinf(b - a) and (np.abs(points) > FURTHEST).any():
         raise ValueError(f"one of the `points` lies beyond {FURTHEST:g}, where no node can go: change the unit of x")
     if points.size and np.isinf(domain).all():  # The axis may be centred on a point, and f have mass at 0 too.

@@ -9,7 +9,7 @@ from integrands.arrays import Array
 from integrands.notes import warn
 from integrands.reference.interval import Interval
 from integrands.reference.mesh import RowIntegrand
-from integrands.reference.refusals import GIVE_POINTS, refusal
+from integrands.reference.refusals import GIVE_POINTS, check_peaks_span_floats, refusal
 from integrands.reference.refusals import ConvergenceError as ConvergenceError
 from integrands.reference.sums import Sums
 from integrands.reference.waves import Part, Waves, weighted
@@ -44,6 +44,7 @@ class Reference:
     ) -> None:
         self.product = replace(f, function=weighted(f.function, weight, part))
         self.describe, self.may_have_mass, self.has_weight = describe, may_have_mass, weight is not None
+        self.tolerance = tolerance
         self.warned = self.has_succeeded = False
         self.pieces: list[Interval | Waves] = []
         for domain in halves(f.domain) if weight else [f.domain]:
@@ -60,14 +61,19 @@ class Reference:
             )
 
     def __call__(self, members: Array) -> Sums:
-        """At first in growing batches, so that a family that will fail does so promptly."""
-        total, start = Sums.zeros(len(members)), 0
-        while start < len(members):
-            stop = len(members) if self.has_succeeded else max(1, BATCH_GROWTH * start)
-            total.add(self._integrate_or_refuse(members[start:stop]), slice(start, stop))
-            start = stop
+        total = Sums.zeros(len(members))
+        for rows in filter(len, self._batches(members)):
+            total.add(self._integrate_or_refuse(members[rows]), rows)
         self.has_succeeded |= len(members) > BATCH_GROWTH
         return total
+
+    def _batches(self, members: Array) -> list[Array]:
+        """So that a call that will fail does so promptly: one member, the extreme ones, and then ever more."""
+        rows = np.arange(len(members))
+        if self.has_succeeded or len(members) <= 1:
+            return [rows]
+        extremes = np.setdiff1d([members.argmin(axis=0), members.argmax(axis=0)], 0)
+        return [rows[:1], extremes, *np.split(np.setdiff1d(rows[1:], extremes), BATCH_GROWTH ** np.arange(1, 7))]
 
     def _integrate_or_refuse(self, members: Array) -> Sums:
         total = Sums.zeros(len(members))
@@ -78,6 +84,7 @@ class Reference:
             sums = total.map(lambda field: field[row])
             has_windows = isinstance(self.pieces[-1 if sums.where > 0 else 0], Waves)
             raise refusal(self.product, members[row], sums, self.describe(members[row]), self.has_weight, has_windows)
+        check_peaks_span_floats(self.product, members, self.tolerance * total.size, self.describe)
         if total.empty.any():
             self._question_zeros(members[total.empty & self.may_have_mass(members)])
         return total

@@ -1,5 +1,7 @@
 """Why a member has no reference integral, and what the user can do about it."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from integrands.arrays import Array
@@ -67,6 +69,31 @@ def refusal(
     return kind(f"the reference integral did not converge near x = {x:.6g} for {described}: {cause}")
 
 
+@np.errstate(all="ignore")
+def check_peaks_span_floats(
+    integrand: RowIntegrand, members: Array, negligible: Array, describe: Callable[[Array], str]
+) -> None:
+    """A peak at a point may be so narrow that only the point itself shows it. Its area is then unknown.
+
+    Beside an integrable singularity, which may be cut off at the point, f falls off too, but more slowly than 1 / u.
+    `negligible` (m,) is an area.
+    """
+    for points in integrand.points(members).T:
+        rows = np.flatnonzero((integrand.domain[0] < points) & (points < integrand.domain[1]))
+        if len(rows) == 0:
+            continue
+        floats = np.abs(np.spacing(points[rows]))
+        x = np.clip(points[rows, None] + floats[:, None] * [0, 0, -1, 1, -4, 4, -16, 16], *integrand.domain)
+        spike, near, middle, far = np.abs(integrand.function(x, members[rows])).reshape(-1, 4, 2).max(axis=2).T
+        is_singular = (near > 1.001 * middle) & (near - middle < 4 * (middle - far))
+        stands_alone = np.isfinite(spike) & (spike > 2 * near) & ~is_singular
+        for row in rows[stands_alone & (spike * floats > negligible[rows])][:1]:
+            raise ConvergenceError(
+                f"f has a peak too narrow for floats at x = {points[row]:.6g} for {describe(members[row])}. "
+                "Integrate it apart, with the distance from that point as the variable"
+            )
+
+
 def _singularity(integrand: RowIntegrand, member: Array, x: float) -> str:
     """The cause of a failure at a finite x."""
     if _has_pole(integrand, member, x):
@@ -80,13 +107,20 @@ def _singularity(integrand: RowIntegrand, member: Array, x: float) -> str:
             f"f is singular or noisy there. For a singularity, {GIVE_POINTS}. "
             "Otherwise give `integral=`, or sample f and use `TabulatedFamily`"
         )
-    nearest = max(1e-7 * min(side.length[0], max(abs(x), 1)), side.closest[0])
-    distances = nearest * np.array([10, 1])
+    # The power is read very near the end, where a weak divergent term has come to the fore, and checked further out.
+    scale = min(side.length[0], max(abs(x), 1))
+    distances = np.outer(np.maximum([1e-40 * scale, 1e-20 * scale], side.closest[0] * np.array([10, 100])), [10, 1])
     with np.errstate(all="ignore"):
-        far, near = np.abs(integrand.function(side.end + side.direction * distances, member[None])[0])
-        power = np.log10(near / far)
+        values = integrand.function(side.end + side.direction * distances.ravel(), member[None])
+        far, near = np.abs(values).reshape(2, 2).T
+        power, further_out = np.log10(near / far)
     if not 0 < power < 0.9995:
         return "f is not integrable there, or loses all its digits to cancellation, or has a peak too narrow for floats"
+    if abs(power - further_out) > 0.3 * (1 - power):
+        return (
+            "f is singular there, and not like any one power of the distance u, so the integral may not exist. "
+            "If it does, change the variable to t = -log(u), and write f in terms of t itself"
+        )
     remove_it = f"u = v**{1 / (1 - power):.3g}, which removes such a singularity"
     if side.closest[0] == 0:
         return f"f grows about like u**-{power:.3g} at the distance u. Change the variable to v, with {remove_it}"

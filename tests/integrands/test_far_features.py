@@ -62,9 +62,15 @@ def test_a_point_very_far_out_does_not_hide_the_mass_near_0(domain, place):
     assert integral(f, domain, points=[place]) == pytest.approx(np.isinf(domain).sum() + ROOT_PI, rel=1e-10)
 
 
-def test_learning_refuses_a_point_beyond_the_reach_of_its_nodes():
-    with pytest.raises(ValueError, match=r"beyond 1e\+100.*unit of x"):
-        learn_rule(Family(lambda x, a: np.exp(-a * x), HALF_LINE, {"a": (1, 2)}, points=[1e250]))
+@pytest.mark.parametrize(("domain", "points"), [(HALF_LINE, [1e250]), ((0, 1e170), None)])
+def test_learning_refuses_an_x_too_large_for_its_nodes(domain, points):
+    with pytest.raises(ValueError, match="change the unit of x"):
+        learn_rule(Family(lambda x, a: np.exp(-a * x), domain, {"a": (1, 2)}, points=points))
+
+
+def test_a_singularity_that_is_cut_off_at_its_point_is_not_taken_for_a_narrow_peak():
+    found = integral(lambda x: (abs(x - 0.3) + 1e-300) ** -0.5, (0, 1), points=[0.3])
+    assert found == pytest.approx(2 * (0.3**0.5 + 0.7**0.5))
 
 
 def test_waves_about_a_mean_do_not_cancel_a_broad_peak():
@@ -101,6 +107,11 @@ def test_the_resolution_in_words(domain, weight, words):
         (np.sin, {"weight": np.sin}, "in step with the weight"),
         (lambda x: 1 / x, {"weight": lambda x: np.sin(x) ** 2}, "only if it oscillates about 0"),
         (lambda x: np.exp(-x) + np.exp(-((x - 1e15) ** 2)), {"points": [1e15]}, "too narrow for floats"),
+        (lambda x: np.exp(-x) + np.exp(-((x - 1e17) ** 2)), {"points": [1e17]}, "too narrow for floats"),
+        (lambda x: np.exp(-x) + 1 / (1 + (x - 1e20) ** 2), {"points": [1e20]}, "too narrow for floats"),
+        (lambda x: np.exp(-x) + np.exp(-((x - 1e30) ** 2)), {"points": [1e30], "weight": np.sin}, "floats"),
+        (lambda x: np.exp(-x) * (1 + 1e-8 / x), {}, "not integrable"),
+        (lambda x: np.exp(-x) / x / (1 + np.log(x) ** 2), {}, r"not like any one power.*t = -log\(u\)"),
         (lambda x: np.exp(-x) + np.exp(-((x - 1e15) ** 2)), {"points": [1e15], "weight": np.sin}, "floats"),
     ],
 )

@@ -221,6 +221,13 @@ def test_waves_that_cannot_be_resolved_are_refused_early(name, k):
     assert counted.values < 1e6
 
 
+def test_a_call_with_some_hopeless_members_is_refused_before_the_costly_ones_are_integrated():
+    counted = Counted(lambda x, k: np.cos(k * x))
+    with pytest.raises(ConvergenceError, match="oscillates too often"):
+        Family(counted, (0, 1), {"k": (1, 2)}).integrals(np.geomspace(1e4, 1e7, 60))
+    assert counted.values < 1e7
+
+
 def test_waves_that_hold_little_are_answered_on_bounded_work():
     check(lambda x, k: np.sin(k / x), (0, 1), [1], np.sin(1) - special.sici(1)[1], within=1e-5, values=4.5e6)
     check(lambda x, k: np.sin(k * x), (0, 1), [2e5], (1 - np.cos(2e5)) / 2e5, within=1e-11, values=2e6)

@@ -274,6 +274,7 @@ def test_a_feature_that_points_names_is_seen_however_far_out(domain_and_side, sh
     check_feature(domain, shape, place, width, height, k, points=[place])
 
 
+@pytest.mark.filterwarnings("ignore:.*found only by luck")
 @fewer
 @given(st.integers(0, EVEN_PANELS - 1), st.sampled_from(NODES[1:-1].tolist()), decades(-7, -4))
 def test_a_peak_that_one_sample_has_seen_is_not_lost_in_the_halving(panel, node, width):
