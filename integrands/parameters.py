@@ -14,6 +14,7 @@ from integrands.notes import warn
 TAIL = 1e-6  # A distribution that thins out is taken to end where this share of it lies beyond.
 OUTSKIRTS = 1e-3  # The share of it next to an end, whose width shows whether it thins out there.
 MARGIN = 1e-6  # A step in f that is this near to a whole number, or to a half, is taken to be at it.
+QUANTILE_FAILURES = (RuntimeError, MemoryError, OverflowError)
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,10 @@ class Parameter:
         if self.law is None:
             return self.low + (self.high - self.low) * quantiles
         inverse = self.law.ppf if hasattr(self.law, "ppf") else self.law.icdf
-        values = inverse(np.clip(quantiles, 1e-300, 1))  # At 0 itself, a discrete law answers below its support.
+        try:
+            values = inverse(np.clip(quantiles, 1e-300, 1))  # At 0 itself, a discrete law answers below its support.
+        except QUANTILE_FAILURES as error:
+            raise _no_quantiles(str(self.description), error) from None
         return np.where(quantiles <= 0, self.low, np.where(quantiles >= 1, self.high, values))
 
 
@@ -54,14 +58,18 @@ def parameter(name: str, given: Any) -> Parameter:
         valid = ends.shape == (2,) and np.isfinite(inside).all()
     except (TypeError, ValueError):
         valid = False
-    except (RuntimeError, MemoryError, OverflowError) as error:
-        raise ValueError(
-            f"SciPy cannot find the quantiles of the distribution of {name} ({type(error).__name__}), as when its tail "
-            "is very long. Give it an end, as zipfian does for zipf, or draw members for Family.from_samples"
-        ) from None
+    except QUANTILE_FAILURES as error:
+        raise _no_quantiles(f"the distribution of {name}", error) from None
     if not valid:
         raise ValueError(f"the distribution of {name} must be frozen with valid scalar arguments, as in norm(0, 1)")
     return Parameter(low, high, bool((inside == inside.round()).all() and high < 2**53), given, _describe(given))
+
+
+def _no_quantiles(distribution: str, error: Exception) -> ValueError:
+    return ValueError(
+        f"SciPy cannot find the quantiles of {distribution} ({type(error).__name__}), as when its tail is very long. "
+        "Give it an end, as zipfian does for zipf, or draw members for Family.from_samples"
+    )
 
 
 def _where_draws_stop(ends: Array, tails: Array, outskirts: Array) -> list[float]:

@@ -65,6 +65,32 @@ def test_a_repeated_signal_counts_so_under_tol_too(seed, odd):
     assert rule.n < 10 and np.mean(errors**2) <= 1e-3 * family.labels.var()
 
 
+@pytest.mark.parametrize("tolerance", [{"atol": 1e-4, "coverage": 0.9}, {"tol": 1e-6}])
+def test_equal_signals_with_different_integrals_are_not_repeats(tolerance):
+    k = np.tile(np.linspace(1, 5, 150), 2)
+    signals, integrals = cosine(X, k[:, None]), np.sin(k) / k
+    assert len(TabulatedFamily(X, signals, integrals + np.repeat([0, 1e-15], 150)).listed_members()) == 150
+    with pytest.raises(ToleranceError):
+        learn_rule(TabulatedFamily(X, signals, integrals + np.repeat([0, 0.1], 150)), **tolerance, **QUICK)
+
+
+def test_a_test_that_one_rare_member_fails_names_rare_members_as_the_cause():
+    k = np.append(np.linspace(1, 5, 2000), 40)
+    family, causes = Family.from_samples(cosine, (0, 1), {"k": k}, integral=lambda k: np.sin(k) / k), []
+    for seed in range(8):
+        try:
+            learn_rule(family, 1e-6, seed, **QUICK)
+        except ToleranceError as refusal:
+            causes.append(str(refusal))
+    assert causes and all("Rare members rule the mean" in cause and "rtol or atol" in cause for cause in causes)
+
+
+def test_a_budget_that_full_check_exhausts_names_it():
+    family = Family(cosine, (0, 1), {"k": (1, 5)})
+    with pytest.raises(ToleranceError, match="full_check=True.*with no budget"):
+        learn_rule(family, atol=1e-5, coverage=0.99, full_check=True, budget=1e5, **QUICK)
+
+
 def test_repeating_the_rows_of_a_table_does_not_flatter_a_rule_on_new_members():
     rng = np.random.default_rng(0)
     family = Family.from_samples(cosine, (0, 1), {"k": np.repeat(rng.uniform(20, 60, 150), rng.integers(30, 50, 150))})

@@ -111,9 +111,12 @@ def failed_test(found: Candidate, job: Validation) -> ToleranceError:
     outcomes = []
     for test in (trial.test for trial in job.sets.trials()):
         errors = errors_of(found, true_values(found, test, job.settings), test)
-        outcomes.append((*job.tolerance.reached(errors, test), len(test)))
-    reached, name, count = max(outcomes)
-    cause = job.ledger.coarse_values() or "There are too few examples to vouch for it"
+        outcomes.append((*job.tolerance.reached(errors, test), len(test), carried_by_a_few(errors, test) or ""))
+    reached, name, count, few = max(outcomes)
+    cause = "There are too few examples to vouch for it"
+    if few and isinstance(job.tolerance, MeanSquare):
+        cause = f"Rare members rule the mean: {few}. Ask for rtol or atol, which hold for a stated share of the members"
+    cause = job.ledger.coarse_values() or cause
     return ToleranceError(
         f"the tolerance {job.tolerance} was not reached: {len(found.nodes)} nodes passed validation, but their {name} "
         f"on {count} test examples is {reached:.2e}. {cause}",

@@ -132,7 +132,8 @@ def open_ledger(family: BaseFamily, budget: float | None, workers: Workers, prog
         needed = max(2 * ledger.budget, 1.5 * ledger.planned)
         raise ToleranceError(
             f"a budget of {ledger.budget:,.0f} values of f ran out, at the stage: {ledger.stage}. "
-            f"Try a budget of {needed:.0e}, a looser tolerance or fewer samples"
+            f"Try a budget of {needed:.0e} or more, a looser tolerance or fewer samples. "
+            "To learn how much the job needs, run it once with no budget, and read its card"
         ) from None
     finally:
         ledger.clear_line()

@@ -134,12 +134,13 @@ def by_basis(
     fitted = from_basis(ledger, trial.basis, accuracy, rng, np.vstack(members))
     sets = fitted.parts(map(len, members))
     test, allowed = sets[2], accuracy.tolerance.allowed(sets[2])
-    ledger.report("checking the labels by adaptive quadrature")
     if settings.full_check:
+        ledger.report("checking every label by adaptive quadrature, as full_check=True asks")
         ledger.why_costly = "full_check=True integrates every test member by adaptive quadrature"
         sets[2] = check_all_labels(test, allowed)
         check = LabelCheck(len(test), every_output=True)
     else:
+        ledger.report("checking the labels by adaptive quadrature")
         checked = check_some_labels(ledger, test, allowed, ledger.evaluations - start, early_check_took)
         check = LabelCheck(checked, every_output=family.weights.count == 1)
     return Labelled(sets, partial(from_basis, ledger, fitted.basis, accuracy, rng), check)
