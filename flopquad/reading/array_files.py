@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from flopquad.reading.options import Options
-from flopquad.reading.series import AXES_OFFERED, IN_ROWS, NO_X, Contents, Series
+from flopquad.reading.series import Contents, Series, other_axes
 from flopquad.reading.tables.headings import AXIS
 from flopquad.reading.tables.lines import first_bytes
 from flopquad.reading.tables.refusal import Refusal, Way
@@ -119,7 +119,7 @@ def in_arrays(arrays: dict[str, Array], options: Options) -> Contents:
         raise ValueError("no array is left to read")
     place = "{where}, column {at}" if series[-1].where.startswith("row") else "row {at}, {where}"
     positions = range(1, len(series[0].values) + 1)
-    return Contents(series, positions, place, left_out, other_readings=partial(_other_readings, series, options))
+    return Contents(series, positions, place, left_out, other_readings=partial(other_axes, series, options))
 
 
 def _vector_series(arrays: dict[str, Array]) -> list[Series]:
@@ -153,11 +153,3 @@ def _matrix_series(name: str, arrays: dict[str, Array], options: Options) -> tup
     noun, lines = ("row", matrix) if in_rows else ("column", matrix.T)
     series = [Series(key, real_numbers(key, arrays[key]), f"array {key!r}", 0, key) for key in axes]
     return [name, *axes], series + [Series("", own, f"{noun} {i}", i, str(i)) for i, own in enumerate(lines, 1)]
-
-
-def _other_readings(series: list[Series], options: Options, x: Series) -> list[Way]:
-    axes = [one for one in series if one is not x and is_monotone(one.values)]
-    ways = [Way(f"if {one} is x", x=one.selector) for one in axes[:AXES_OFFERED]]
-    if options.layout is None:
-        ways.append(Way(IN_ROWS, layout="rows"))
-    return [*ways, Way(NO_X, step=1)]

@@ -7,7 +7,7 @@ import numpy as np
 from flopquad.reading import clues
 from flopquad.reading.gaps import without_marks
 from flopquad.reading.options import KEEP_ALL, Options
-from flopquad.reading.series import AXES_OFFERED, IN_ROWS, NO_X, Contents, Series
+from flopquad.reading.series import IN_ROWS, NO_X, Contents, Series
 from flopquad.reading.tables.headings import AXIS
 from flopquad.reading.tables.numerals import is_number
 from flopquad.reading.tables.refusal import Refusal, Way
@@ -102,10 +102,9 @@ def _check_the_first_is_x(contents: Contents, x: Series, others: list[Series], o
     has_names = bool(x.name) or any(one.name and not is_number(one.name) for one in others)
     numbers_rows = _is_index(x) and is_counter(x.values) and not clues.SAMPLE_COUNT.fullmatch(x.name)
     if options.layout is None and has_names and numbers_rows:
-        axes = [Way(f"if {one} is x", x=one.selector) for one in others[:AXES_OFFERED] if is_monotone(one.values)]
         ways = [*contents.other_readings(x), Way(IN_ROWS, layout="rows"), Way(NO_X, step=1)]
         ways.append(Way("if these numbers are x", x=x.selector))
-        raise Refusal(f"{x} holds row numbers, which are no x", *axes, *ways)
+        raise Refusal(f"{x} holds row numbers, which are no x", *ways)
 
 
 def _rival(x: Series, others: list[Series]) -> Series | None:

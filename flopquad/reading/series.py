@@ -1,18 +1,24 @@
 """What every kind of file is read into, before anything is called x."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from flopquad.reading.clues import INDEX
+from flopquad.reading.options import Options
 from flopquad.reading.settings import Settings
+from flopquad.reading.tables.headings import AXIS
 from flopquad.reading.tables.refusal import Refusal, Way, quoted
+from flopquad.reading.tables.sequences import EVEN, is_monotone
 from flopquad.reading.tables.table import check_size
 from integrands.arrays import Array
 
 LINE = "line:"  # Picks a row of a text file in --drop, where a number is a column's.
 AXES_OFFERED = 4
 IN_ROWS = "if each row is a signal"
+IN_A_LIST = "if the rows are of id, x and value"
 NO_X = "if there is no x, with the distance between samples in place of 1"
 
 
@@ -62,6 +68,26 @@ class Contents:
 
     def place_of(self, series: Series, index: int) -> str:
         return self.place.format(where=series.where, at=self.positions[index])
+
+
+def looks_like_x(name: str, values: Array) -> bool:
+    """Even with slips or padding: few values repeat, and they are mostly even, or mostly in order and named as x."""
+    counts = Counter(values[np.isfinite(values)].tolist())
+    if len(counts) < 3 or np.median([*counts.values()]) > 1:
+        return False
+    steps = np.diff([*counts])
+    is_even = np.isclose(steps, np.median(steps), EVEN, 0).sum() > max(2, len(steps) / 2)
+    if AXIS.fullmatch(name):
+        return bool(abs(np.sign(steps).mean()) >= 0.5)
+    return bool(is_even and not (INDEX.fullmatch(name) and np.median(steps) == 1))
+
+
+def other_axes(series: list[Series], options: Options, x: Series) -> list[Way]:
+    """The flags that take another of these series for x, or none."""
+    axes = [one for one in series if one is not x and is_monotone(one.values)]
+    ways = [Way(f"if {one} is x", x=one.selector) for one in axes[:AXES_OFFERED]]
+    ways += [Way(IN_ROWS, layout="rows")] if options.layout is None else []
+    return [] if looks_like_x(x.name, x.values) else [*ways, Way(NO_X, step=1)]
 
 
 def resampled(places: list[Array], values: list[Array], count: int) -> tuple[Array, Array, str]:

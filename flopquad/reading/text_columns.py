@@ -5,22 +5,22 @@ from dataclasses import replace
 from functools import partial
 
 from flopquad.reading.options import Options
-from flopquad.reading.series import IN_ROWS, Contents, Series
+from flopquad.reading.series import IN_A_LIST, Contents, Series
 from flopquad.reading.settings import settings_of
 from flopquad.reading.tables.dialect import SAMPLED_LINES, Dialect, is_value
+from flopquad.reading.tables.headings import AXIS
 from flopquad.reading.tables.numerals import AS_IN_ACCOUNTS, is_gap, is_number, why_no_number
 from flopquad.reading.tables.refusal import Refusal, Way, quoted, ranges, spans
 from flopquad.reading.tables.selection import by_number, find, find_or_stop
 from flopquad.reading.tables.table import WAYS_OFFERED, Table
 from flopquad.reading.tables.times import CLOCK, is_day, is_time, seconds
-from flopquad.reading.which_way import check_first_line, check_not_rows, other_readings
+from flopquad.reading.which_way import check_not_rows, other_readings, way_if_x_is_on_top
 
 
 def by_columns(table: Table, options: Options) -> Contents:
     if table.breaks:
         raise table.several_blocks(Way("if such lines part the signals, one after another", layout="long"))
     table = _with_decimal_commas(table, options).where(options.where)
-    check_first_line(table, options)
     reasons = unwanted_columns(table, options)
     texts = table.text_columns(options.missing)
     if options.where:
@@ -32,7 +32,7 @@ def by_columns(table: Table, options: Options) -> Contents:
     try:
         series = read_columns(table, numeric, options)
     except Refusal as refusal:
-        refusal.ways += _ways_if_labels(table, refusal.column, texts, options)
+        refusal.ways += _ways_if_labels(table, refusal.column, options)
         raise
     if texts:
         raise _text_among_signals(table, texts, series, options)
@@ -122,22 +122,17 @@ def _text_among_signals(table: Table, texts: list[int], series: list[Series], op
     return Refusal(problem, *ways, mendable=cell.lstrip("-+")[:1].isdigit())
 
 
-def _ways_if_labels(table: Table, column: int | None, texts: list[int], options: Options) -> list[Way]:
+def _ways_if_labels(table: Table, column: int | None, options: Options) -> list[Way]:
     """For a column that would not be read. Labels may be numbers in some rows, and words in others."""
     if column is None:
         return []
     words = {
         cell for cell in table.texts(column) if any(map(str.isalpha, cell)) and not (is_value(cell) or is_gap(cell))
     }
-    ways = []
-    if len(words) > 1:
-        ways.append(Way("if that column holds labels", drop=(by_number(column + 1, table.names),)))
-    if options.layout is None and words and (column == 0 or texts):
-        ways += [
-            Way(IN_ROWS, layout="rows"),
-            Way("if the rows are of id, x and value", layout="long"),
-        ]
-    return ways
+    ways = [Way("if that column holds labels", drop=(by_number(column + 1, table.names),))] if len(words) > 1 else []
+    if not words or options.layout or AXIS.fullmatch(table.names[column]) or (column and table.header):
+        return ways
+    return [*ways, *way_if_x_is_on_top(table, options), Way(IN_A_LIST, layout="long")]
 
 
 def _without_rows(table: Table, options: Options, rows: list[int]) -> list[Way]:

@@ -13,12 +13,12 @@ from flopquad.reading.options import KEEP_ALL, Options
 from flopquad.reading.series import AXES_OFFERED, Contents, Series, resampled
 from flopquad.reading.tables.headings import AXIS
 from flopquad.reading.tables.lines import Line
-from flopquad.reading.tables.numerals import is_gap
+from flopquad.reading.tables.numerals import as_float, is_gap, is_number
 from flopquad.reading.tables.refusal import Refusal, Way, listed
 from flopquad.reading.tables.selection import find_or_stop
 from flopquad.reading.tables.table import WAYS_OFFERED, Table, check_size
 from flopquad.reading.text_columns import described, read_columns, unwanted_columns
-from flopquad.reading.which_way import WIDEST_LIST, measurements_alone
+from flopquad.reading.which_way import WIDEST_LIST
 from integrands.arrays import Array
 
 STEP_COUNT = re.compile(r"\s*\((step|run)\b.*\)\s*$", re.IGNORECASE)
@@ -88,9 +88,24 @@ def _numbers_the_rows(table: Table, column: int, options: Options) -> bool:
     return is_unnamed or len(set(cells)) == len(cells) > 1
 
 
+def _measurements_alone(table: Table, options: Options) -> tuple[str, ...]:
+    """The conditions that leave out a file's dose records, if it has any."""
+    settled = {*table.wanted_values(options.where), *(table.column(name, "--drop") for name in options.unwanted)}
+    names = [name.lower().strip("#@ ") for name in table.names]
+    for column in (names.index(kind) for kind in clues.RECORD_KINDS if kind in names):
+        cells = table.texts(column)
+        zeros = [text for text in dict.fromkeys(cells) if is_gap(text) or (is_number(text) and as_float(text) == 0)]
+        subjects = table.texts(names.index("id") if "id" in names else 0)
+        dosed = {subject for subject, cell in zip(subjects, cells, strict=True) if cell not in zeros}
+        measured = {subject for subject, cell in zip(subjects, cells, strict=True) if cell in zeros}
+        if column not in settled and dosed and measured and (dosed & measured or names[column] != "amt"):
+            return tuple(f"{table.selector(column)}={text}" for text in zeros)
+    return ()
+
+
 def _check_for_doses(table: Table, kept: list[int], options: Options) -> None:
     kinds = [column for column in kept if table.names[column].lower() in clues.RECORD_KINDS]
-    where = measurements_alone(table, options) if kinds else ()
+    where = _measurements_alone(table, options) if kinds else ()
     if where:
         raise Refusal(
             f"{table.title(kinds[0])} suggests that some rows are doses, and no measurements",

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from flopquad.reading.options import KEEP_ALL, Options
-from flopquad.reading.series import LINE, NO_X, Contents, Series
+from flopquad.reading.series import LINE, NO_X, Contents, Series, other_axes
 from flopquad.reading.settings import settings_of
 from flopquad.reading.tables import headings
 from flopquad.reading.tables.dialect import has_values, is_value, numeric_share, split
@@ -18,7 +18,6 @@ from flopquad.reading.tables.selection import by_number, find, find_or_stop, not
 from flopquad.reading.tables.sequences import is_counter, is_monotone, is_whole
 from flopquad.reading.tables.table import WAYS_OFFERED, Table
 from flopquad.reading.tables.times import is_time, month_number, seconds
-from flopquad.reading.which_way import is_x_with_labels
 from integrands.arrays import Array
 
 NO_NAME = re.compile(r"(?i)n/a|nan|null|inf|(about|approx\W*|ca?\.) *[-\d.,]+")  # What a damaged x may look like.
@@ -58,7 +57,7 @@ def by_rows(table: Table, options: Options) -> Contents:
         left_out,
         table.notes,
         settings_of(table),
-        partial(_other_readings, series),
+        partial(other_axes, series[1:3], options),
         partial(_without_columns, columns),
     )
 
@@ -89,7 +88,8 @@ def _row_of_x(table: Table, lines: list[Line], options: Options) -> tuple[Line |
     top = cells(lines[0])
     is_wordy = numeric_share(top) < 0.5
     if options.step is not None:
-        has_labels = len(lines) > 1 and not options.missing and is_x_with_labels(top, cells(lines[1]))
+        pairs = zip(top, cells(lines[1]), strict=False) if len(lines) > 1 and not options.missing else ()
+        has_labels = any(a[:1].isalpha() and not is_gap(a) and is_value(b) for a, b in pairs)  # Words over numbers.
         is_short = len(table.dialect.padded(lines[0])) < len(top)
         if is_wordy or has_labels or is_short or lines[0] not in table.lines or is_counter(_numbers_among(top)):
             return None, top, lines[1:]
@@ -213,11 +213,6 @@ def _x_in_words(line: Line, names: list[str], columns: list[int], selector: str,
                 Way("if these numbers are x", x=selector),
             )
     return Series("", values, f"line {line.number}", line.number, selector, how)
-
-
-def _other_readings(series: list[Series], x: Series) -> list[Way]:
-    ways = [Way(f"if {one} is x", x=one.selector) for one in series[1:3] if is_monotone(one.values)]
-    return [*ways, Way(NO_X, step=1)]
 
 
 def _without_columns(columns: list[int], samples: list[int]) -> list[Way]:

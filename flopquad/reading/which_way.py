@@ -1,13 +1,14 @@
 """The questions about a table that may not hold a signal in each column, and the flags that answer them."""
 
+from collections import Counter
+
 import numpy as np
 
 from flopquad.reading import clues
 from flopquad.reading.options import Options
-from flopquad.reading.series import AXES_OFFERED, IN_ROWS, NO_X, Series
+from flopquad.reading.series import AXES_OFFERED, IN_A_LIST, IN_ROWS, NO_X, Series, looks_like_x
 from flopquad.reading.tables import headings
-from flopquad.reading.tables.dialect import is_value
-from flopquad.reading.tables.numerals import as_float, is_gap, is_number
+from flopquad.reading.tables.numerals import as_float, is_number
 from flopquad.reading.tables.refusal import Refusal, Way
 from flopquad.reading.tables.selection import by_number
 from flopquad.reading.tables.sequences import is_counter, is_even, is_monotone, is_whole
@@ -18,27 +19,6 @@ from integrands.arrays import Array
 YEARS = np.arange(1700, 2200)
 LEADING_COLUMNS = 12  # Among which a label is looked for.
 WIDEST_LIST = 60  # Columns of a long list.
-
-
-def is_x_with_labels(top: list[str], below: list[str]) -> bool:
-    """Whether a first line of numbers has words where the next has numbers, as a header does."""
-    return any(a[:1].isalpha() and not is_gap(a) and is_value(b) for a, b in zip(top, below, strict=False))
-
-
-def check_first_line(table: Table, options: Options) -> None:
-    if table.header or len(table.rows) < 2 or options.layout or options.drop or options.missing:
-        return
-    top, below = (table.dialect.cells(line)[1:] for line in table.rows[:2])
-    if is_x_with_labels(top, below):
-        number = table.rows[0].number
-        words = tuple(dict.fromkeys(cell.strip() for cell in top if not (is_value(cell) or is_gap(cell))))
-        raise Refusal(
-            f"line {number} has both numbers and names",
-            Way("if it holds x", layout="rows"),
-            Way("if it names the signals", skip=number),
-            *([Way("if that marks a gap", missing=words)] if len(words) == 1 else []),
-            mendable=True,
-        )
 
 
 def check_not_rows(table: Table, series: list[Series], options: Options) -> list[str]:
@@ -103,31 +83,36 @@ def _header_may_be_x(first: Series, corner: str, names: list[str]) -> bool:
 
 def other_readings(table: Table, series: list[Series], texts: list[int], options: Options, x: Series) -> list[Way]:
     """The flags for each reading that is plausible, when `x` is out of order or the columns `texts` are in the way."""
+    if 0 in texts and options.x is None and options.step is None:
+        cells = [cell for cell in table.texts(0) if is_number(cell.lstrip("-+−")[:1])]  # Such as 0.5 s.
+        if 2 * len(cells) > len(table.rows) and looks_like_x(table.names[0], headings.numbers_in(cells)):
+            return way_if_x_is_on_top(table, options)
     labels = tuple(by_number(column + 1, table.names) for column in texts)
     in_order = is_monotone(x.values) or len(x.values) == 1
     ways = [Way("to leave the text out", drop=labels)] if texts and (in_order or options.step is not None) else []
     if options.step is not None:
         return ways + ([Way(IN_ROWS, layout="rows")] if options.layout is None else [])
-    if options.x is None and in_order and clues.INDEX.fullmatch(x.name) and len(series) > 2:
+    may_count = clues.INDEX.fullmatch(x.name) and not looks_like_x(x.name, x.values)
+    if options.x is None and in_order and may_count and len(series) > 2:
         x, in_order = series[1], False  # The first column may only number the rows.
-        axes = [one for one in series[1:] if is_monotone(one.values)]
-    else:
-        axes = [] if in_order else [one for one in series if is_monotone(one.values)]
+    axes = [] if in_order else [one for one in series[int(options.x is None) :] if is_monotone(one.values)]
     named = [one for one in axes if headings.AXIS.fullmatch(one.name)]
-    ways += [Way(f"if {one} is x", x=one.selector, drop=labels) for one in (named or axes)[:AXES_OFFERED]]
+    is_x = looks_like_x(x.name, x.values)
+    axes = named if named or (is_x and not is_monotone(x.values)) else axes
+    ways += [Way(f"if {one} is x", x=one.selector, drop=labels) for one in axes[:AXES_OFFERED]]
 
     numbered = headings.commonest_kind(table.names)[0]
     is_numbered = 2 * len(numbered) > len(table.names)
-    has_an_axis = any(headings.AXIS.fullmatch(one.name) for one in series)
+    has_an_axis = is_x or any(headings.AXIS.fullmatch(one.name) for one in series)
     is_a_sample = is_numbered and x.number - 1 in numbered
     parts = [] if in_order or is_a_sample else _ways_to_rows(table, series, texts)
     if options.layout is None:
-        if table.header is None or is_numbered:
+        if has_an_axis and not is_a_sample:
+            ways += [] if is_x and headings.AXIS.fullmatch(x.name) else way_if_x_is_on_top(table, options)
+        elif table.header is None or is_numbered or (not parts and (0 in texts or not ways)):
             ways.insert(0, Way(IN_ROWS, layout="rows"))
-        elif not parts and (0 in texts or not ways):
-            ways.append(Way(IN_ROWS, layout="rows"))
         if (parts or (has_an_axis and not in_order)) and 2 < len(table.names) <= WIDEST_LIST:
-            ways.append(_way_to_a_long_list(table, options))
+            ways.append(Way(IN_A_LIST, layout="long"))
     if not in_order:
         ways += parts or _ways_to_runs(table, x.values)
         if is_a_sample or not has_an_axis:
@@ -135,25 +120,14 @@ def other_readings(table: Table, series: list[Series], texts: list[int], options
     return ways
 
 
-def measurements_alone(table: Table, options: Options) -> tuple[str, ...]:
-    """The conditions that leave out a file's dose records, if it has any."""
-    settled = {*table.wanted_values(options.where), *(table.column(name, "--drop") for name in options.unwanted)}
-    names = [name.lower().strip("#@ ") for name in table.names]
-    for column in (names.index(kind) for kind in clues.RECORD_KINDS if kind in names):
-        cells = table.texts(column)
-        zeros = [text for text in dict.fromkeys(cells) if is_gap(text) or (is_number(text) and as_float(text) == 0)]
-        subjects = table.texts(names.index("id") if "id" in names else 0)
-        dosed = {subject for subject, cell in zip(subjects, cells, strict=True) if cell not in zeros}
-        measured = {subject for subject, cell in zip(subjects, cells, strict=True) if cell in zeros}
-        if column not in settled and dosed and measured and (dosed & measured or names[column] != "amt"):
-            return tuple(f"{table.selector(column)}={text}" for text in zeros)
-    return ()
-
-
-def _way_to_a_long_list(table: Table, options: Options) -> Way:
-    where = measurements_alone(table, options)
-    kept = f", and those are the measurements {table.share(len(table.where(where).rows))}" if where else ""
-    return Way(f"if the rows are of id, x and value{kept}", layout="long", where=where)
+def way_if_x_is_on_top(table: Table, options: Options) -> list[Way]:
+    """The flag for signals in rows, if the first line may be their x."""
+    top = table.names if table.header else table.dialect.padded(table.rows[0])
+    columns, (prefix, _) = headings.commonest_kind(top)
+    numbers = headings.numbers_in([top[column] for column in columns])
+    only_counts = is_counter(numbers) and (prefix or headings.AXIS.fullmatch(top[0]))  # As ch1, ch2, ... do.
+    is_x = 2 * len(columns) > len(top) and is_monotone(numbers) and not only_counts
+    return [Way(IN_ROWS, layout="rows")] if is_x and options.layout is None else []
 
 
 def _ways_to_rows(table: Table, series: list[Series], texts: list[int]) -> list[Way]:
@@ -163,8 +137,8 @@ def _ways_to_rows(table: Table, series: list[Series], texts: list[int]) -> list[
     for column in sorted([*texts[:LEADING_COLUMNS], *(one.number - 1 for one in leading)]):
         name, cells = table.names[column], table.texts(column)
         is_label = column in texts or bool(clues.LABEL.fullmatch(name))
-        most = len(cells) - 1 if is_label else len(cells) / 2
-        if 1 < len(set(cells)) <= most and not headings.AXIS.fullmatch(name) and name.lower() not in clues.RECORD_KINDS:
+        repeats = len(set(cells)) > 1 and np.median([*Counter(cells).values()]) > 1
+        if repeats and not headings.AXIS.fullmatch(name) and name.lower() not in clues.RECORD_KINDS:
             groups = np.array(list(dict.fromkeys(cells))[:WAYS_OFFERED])[:, None] == np.array(cells)
             axes = [one.values for one in leading if not is_monotone(one.values)]
             if column and not is_label:  # A measurement has equal values too, but its groups do not each span x.
@@ -175,19 +149,20 @@ def _ways_to_rows(table: Table, series: list[Series], texts: list[int]) -> list[
     if not ranks:
         return []
     column = max(ranks, key=ranks.__getitem__)
-    values = list(dict.fromkeys(table.texts(column)))
+    values = [value for value, count in Counter(table.texts(column)).items() if count > 1]  # One row is no signal.
     remarks = [other for other in texts if other not in ranks or not ranks[other][0]]
     drop = tuple(by_number(other + 1, table.names) for other in remarks if other > max(column, series[0].number - 1))
     return [table.way_to_keep(column, value, drop=drop) for value in values[:WAYS_OFFERED]]
 
 
 def _ways_to_runs(table: Table, x: Array) -> list[Way]:
-    """A flag for each run of rows in which x keeps its direction, if they are few and long."""
+    """A flag for each run of rows in which x keeps its direction, if they are few and long. One slip makes no run."""
     signs, starts = np.sign(np.diff(x)), [0]
     while len(starts) <= WAYS_OFFERED and starts[-1] < len(signs) and signs[starts[-1]]:
         turns = np.flatnonzero(signs[starts[-1] :] != signs[starts[-1]])
         if not len(turns):
-            is_long = np.diff([*starts, len(x)]).min() > 2
+            is_a_slip = any(is_monotone(np.delete(x, row)) for row in (starts[-1] - 1, starts[-1]))
+            is_long = np.diff([*starts, len(x)]).min() > 2 and not is_a_slip
             return table.ways_to_blocks([], [table.rows[start] for start in starts[1:]]) if is_long else []
         starts.append(starts[-1] + int(turns[0]) + 1)
     return []

@@ -15,6 +15,7 @@ from flopquad.reading.tables.times import is_time
 SPACES = " "
 SEPARATORS = ("\t", ";", "|", ",", SPACES)  # The first of those that fit equally well is taken.
 COMMENT_MARKS = ("#", "%", "!", "//")
+ENDS_IN_A_GAP = re.compile(r"[^\d\s][,;]")  # As "0 s,," does, which is no sign that spaces part the cells.
 SAMPLED_LINES, SAMPLED_CELLS, SAMPLED_CHARACTERS = 15, 200, 2000
 JUDGED_CELLS = 40  # Of a line, for each separator.
 THOUSANDS_CREDIT = 0.9  # "400 123" is less surely one number than "400" and "123" are two.
@@ -67,7 +68,8 @@ class Dialect:
             sample = body[len(body) // 2 :][: 2 * SAMPLED_LINES] + sample
 
         def fitness(separator: str) -> float:
-            starts = (Line(line.number, line.text[:SAMPLED_CHARACTERS]) for line in sample)
+            judged = (line for line in sample if separator != SPACES or not ENDS_IN_A_GAP.fullmatch(line.text[-2:]))
+            starts = (Line(line.number, line.text[:SAMPLED_CHARACTERS]) for line in judged)
             rows = ((split(line, separator), cls(separator, 0).has_room_for(line, 3)) for line in starts)
             return sum(numeric_share(row[:: 1 + len(row) // JUDGED_CELLS]) for row, wide in rows if row[1:] or wide)
 
