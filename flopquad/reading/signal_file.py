@@ -105,7 +105,7 @@ def read_signals(
             each = _resampled(each, resample)
         return each[0] if len(each) == 1 else _joined(each, list(map(Path, paths)))
     except Refusal as refusal:
-        refusal.way_out = f"{'If none fits, you' if refusal.ways else 'There is no flag to offer. You'} can {WAY_OUT}"
+        refusal.way_out = WAY_OUT
         raise
 
 

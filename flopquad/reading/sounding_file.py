@@ -23,6 +23,7 @@ FEWEST_READINGS = 3
 SPACING = re.compile(r"(?i)(?<![a-z])(ab|mn)(?![a-z])")
 FEET = re.compile(r"(?i)(?<![a-z])(ft|feet|foot)\b")
 ANY_UNIT = "or its size in metres, ohms, volts or amperes, as a number"
+WAY_OUT = 'arrange the readings with pandas: see "Any other sheet" in docs/signal-files.md.'
 AGREEMENT = 0.05  # Between a sheet's own geometric factor and ours.
 
 
@@ -90,7 +91,7 @@ def read_sounding(
     `read_table` explains the other options.
     """
     column, unit, where = conditions(column), conditions(unit), conditions(where)
-    return read_with_tried_advice(_read, path, SoundingOptions.among(locals()))
+    return read_with_tried_advice(_read, path, SoundingOptions.among(locals()), WAY_OUT)
 
 
 def geometric_factor(s: Array, b: Array) -> Array:
@@ -186,7 +187,7 @@ def _columns(table: Table, station: str | None, options: SoundingOptions) -> dic
 
     outer = take(("ab2",), ("ab",), ("wenner",))
     if not outer:
-        unknown = unknown[:FEWEST_READINGS]
+        unknown = [] if any(map(SPACING.search, table.texts(0))) else unknown[:FEWEST_READINGS]  # AB may head a row.
         raise Refusal("no column is headed AB/2", *ways_to("ab2"), *ways_to("wenner"))
     inner = {} if "wenner" in outer else take(("mn2",), ("mn",))
     if not inner and "wenner" not in outer and options.array is None:
@@ -302,11 +303,9 @@ def _check_readings(
         table.rows[row] for row in np.flatnonzero((s[1:] <= 1.5 * s[0]) & (s[:-1] > 3 * s[1:])) + 1 if s[0] < s[1]
     ]
     if restarts and options.lines is None:
-        labels = [column for column in table.text_columns() if len(set(table.texts(column))) == len(restarts) + 1]
-        ways = [table.way_to_keep(column, name) for column in labels[:1] for name in dict.fromkeys(table.texts(column))]
         raise Refusal(
             f"line {restarts[0].number}: AB/2 starts again, as if for another station",
-            *(ways[:WAYS_OFFERED] or table.ways_to_blocks([], restarts)),
+            *table.ways_to_blocks([], restarts),
             Way("if it is all one sounding", lines="1-"),
         )
     return np.asarray(kept)

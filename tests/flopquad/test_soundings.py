@@ -1,5 +1,7 @@
 """One sounding, in the forms that field crews save."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from tests.flopquad.made_up_tables import offered
 
 S, B, RHO = np.array([1.5, 3, 6, 12, 25]), np.array([0.5, 0.5, 0.5, 2, 2]), np.array([820, 935, 1310, 1640, 990])
 OHMS, FOOT = RHO * 2 * B / (np.pi * (S * S - B * B)), 0.3048
+WAY_OUT = 'with pandas: see "Any other sheet" in docs/signal-files.md.'
 
 
 def sheet(top, *columns, separator=","):
@@ -71,6 +74,22 @@ def test_a_sheet_is_read_at_once_or_by_its_advice(read, text, advice, said):
     assert said in str(sounding)
 
 
+@pytest.mark.parametrize("top", ["AB/2,MN/2,rho,soil\nft,ft,ohm m,", "Spacings in feet\nAB/2,MN/2,rho (ohm.m),soil"])
+def test_each_station_that_is_offered_is_whole_and_keeps_its_units(read, top):
+    text = sheet(top, S / FOOT, B / FOOT, 2 * RHO, ["dry", "dry", "dry", "wet", "wet"])
+    text += sheet("", S / FOOT, B / FOOT, RHO, "wet").lstrip()
+    units = ["--unit", "ab2=ft"] if "feet" in top else []
+    with pytest.raises(ValueError) as refusal:
+        read(text, units)
+    first, second, _ = offered(str(refusal.value))
+    for flags, rho in [(first, 2 * RHO), (second, RHO)]:
+        sounding = read(text, units + flags)
+        np.testing.assert_allclose([sounding.ab2, sounding.mn2, sounding.resistivity], [S, B, rho])
+    if units:
+        with pytest.raises(ValueError, match="has no unit"):
+            read(text, second)
+
+
 def test_only_the_units_that_the_cells_give_are_offered(read):
     with pytest.raises(ValueError) as refusal:
         read(sheet("AB_2;MN_2;I;I_unit;V;V_unit", S, B, 20, "mA", 2e4 * OHMS, "uV", separator=";"))
@@ -120,5 +139,20 @@ def test_a_wenner_sounding(read):
     ],
 )
 def test_what_is_no_sounding_is_refused(read, text, message):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(ValueError, match=message) as refusal:
         read(text)
+    assert str(refusal.value).endswith(WAY_OUT)
+
+
+def test_the_manuals_way_out_reads_a_sheet_that_no_flag_does(read, root, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    section = (root / "docs/signal-files.md").read_text("utf-8").partition("### Any other sheet")[2]
+    text, code = re.findall(r"```\w+\n(.*?)```", section, re.DOTALL)
+    for unreadable in ("", "no,numbers\n", text):
+        with pytest.raises(ValueError) as refusal:
+            read(unreadable)
+        assert not offered(str(refusal.value)) and str(refusal.value).endswith(WAY_OUT)
+    exec(code, {})
+    sounding = read_sounding("readings.csv")
+    np.testing.assert_allclose([sounding.ab2, sounding.mn2], [S[:4], B[:4]])
+    np.testing.assert_allclose(sounding.resistivity, [120, 135, 180, 240], rtol=1e-3)

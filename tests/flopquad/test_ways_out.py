@@ -96,7 +96,7 @@ def test_every_dead_end_names_the_way_out(tmp_path):
 
 def test_the_manuals_way_out_reads_a_long_record_and_a_block_for_each_well(root, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    section = (root / "docs/signal-files.md").read_text("utf-8").partition("## Any other file")[2]
+    section = (root / "docs/signal-files.md").read_text("utf-8").partition("## Any other file")[2].partition("\n## ")[0]
     by_days, by_wells = re.findall(r"```python\n(.*?)```", section, re.DOTALL)
     values, names = np.random.default_rng(0).random((15, 24)).round(3), {}
 

@@ -66,21 +66,24 @@ class Refusal(ValueError):
             text += ". Give " + "; or ".join(choices)
         if self.mendable:
             text += ". Otherwise mend the file there" if self.ways else ". Mend the file there"
-        return "\n".join(filter(None, [text, self.excerpt, self.way_out]))
+        opening = "If none fits, you can" if self.ways else "There is no flag to offer. You can"
+        return "\n".join(filter(None, [text, self.excerpt, self.way_out and f"{opening} {self.way_out}"]))
 
 
 @contextmanager
-def naming(path: StrPath) -> Iterator[Path]:
-    """Put the file's name ahead of each error."""
+def naming(path: StrPath, way_out: str = "") -> Iterator[Path]:
+    """Put the file's name ahead of each error, and any general way out after it."""
     try:
         yield Path(path)
     except ValueError as error:
         refusal = error if isinstance(error, Refusal) else Refusal(str(error))
-        refusal.path = str(path)
+        refusal.path, refusal.way_out = str(path), way_out
         raise refusal from None
 
 
-def read_with_tried_advice(read: Callable[[Path, Any], Result], path: StrPath, options: Any) -> Result:
+def read_with_tried_advice(
+    read: Callable[[Path, Any], Result], path: StrPath, options: Any, way_out: str = ""
+) -> Result:
     """`read(path, options)`. If that refuses, each way is followed first, and those that lead nowhere are not offered.
 
     A way leads somewhere if it ends in a reading or at a cell to mend, and no problem comes up twice.
@@ -107,7 +110,7 @@ def read_with_tried_advice(read: Callable[[Path, Any], Result], path: StrPath, o
             return False
         return True
 
-    with naming(path) as file:
+    with naming(path, way_out) as file:
         try:
             return read(file, options)
         except Refusal as refusal:

@@ -176,7 +176,7 @@ class Table:
             span = f"{first}-{block[-1].number}"
             has_header = any(len(self.dialect.cells(line)) >= max(2, len(self.names) - 1) for line in titles)
             if self.header is not None and self.header.number < first and not has_header:
-                span = f"{self.header.number},{span}"
+                span = ",".join([*spans([line.number for line in self.above]), span])  # With any units.
             ways.append(Way(f"for one of the {len(blocks)} blocks {self.share(len(block) - len(titles))}", lines=span))
             first = block[-1].number + 1
         return ways
