@@ -130,7 +130,7 @@ def _ways_if_labels(table: Table, column: int | None, options: Options) -> list[
         cell for cell in table.texts(column) if any(map(str.isalpha, cell)) and not (is_value(cell) or is_gap(cell))
     }
     ways = [Way("if that column holds labels", drop=(by_number(column + 1, table.names),))] if len(words) > 1 else []
-    if not words or options.layout or AXIS.fullmatch(table.names[column]) or (column and table.header):
+    if not words or options.layout or AXIS.fullmatch(table.names[0]) or (column and table.header):
         return ways
     return [*ways, *way_if_x_is_on_top(table, options), Way(IN_A_LIST, layout="long")]
 

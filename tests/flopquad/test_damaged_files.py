@@ -32,6 +32,7 @@ DAMAGED = {
     "x too high": with_x(4100),
     "a row twice": ROWS[:5] + ROWS[4:],
     "two rows swapped": [*ROWS[:4], ROWS[5], ROWS[4], *ROWS[6:]],
+    "a note after one row": [*ROWS[:4], [*ROWS[4], "note"], *ROWS[5:]],
     "rows of zeros": ROWS + [[0] * 5] * 12,
     "remarks": [[*row, "ok"] for row in ROWS],
     "units": with_unit(" s"),
