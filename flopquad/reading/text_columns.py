@@ -112,9 +112,8 @@ def _text_among_signals(table: Table, texts: list[int], series: list[Series], op
     row, cell = next((row, cell) for row, cell in enumerate(table.texts(texts[0])) if not is_gap(cell))
     if AS_IN_ACCOUNTS.fullmatch(cell):
         return Refusal(f"{table.place(row, texts[0])}: {why_no_number(cell)}", mendable=True)
-    numbers = [column + 1 for column in texts]
     problem = f"{table.place(row, texts[0])}: {quoted(cell)} is not a number, and there is only text in "
-    problem += ranges("column", numbers)
+    problem += ranges("column", [column + 1 for column in texts])
     if not series:
         return Refusal(problem, mendable=True)
     named = [] if options.x is None else find("--x", options.x, [s.name for s in series], [s.number for s in series])
@@ -126,12 +125,13 @@ def _ways_if_labels(table: Table, column: int | None, options: Options) -> list[
     """For a column that would not be read. Labels may be numbers in some rows, and words in others."""
     if column is None:
         return []
-    words = {
-        cell for cell in table.texts(column) if any(map(str.isalpha, cell)) and not (is_value(cell) or is_gap(cell))
-    }
+    cells = table.texts(column)
+    words = {cell for cell in cells if any(map(str.isalpha, cell)) and not (is_value(cell) or is_gap(cell))}
     ways = [Way("if that column holds labels", drop=(by_number(column + 1, table.names),))] if len(words) > 1 else []
     if not words or options.layout or AXIS.fullmatch(table.names[0]) or (column and table.header):
         return ways
+    if not table.header and cells[0] in words:
+        ways.append(Way("if that line names the signals", skip=table.rows[0].number))
     return [*ways, *way_if_x_is_on_top(table, options), Way(IN_A_LIST, layout="long")]
 
 

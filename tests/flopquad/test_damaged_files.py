@@ -102,3 +102,8 @@ def test_signals_in_rows_are_still_offered_their_layout(tmp_path, corner, labels
     rows = [[corner, *X], *([label, *own] for label, own in zip(labels, VALUES, strict=True))]
     read = next(read for flags, read in readings(saved(tmp_path, "", rows)) if flags == ["--layout", "rows"])
     assert np.array_equal(read.x, X) and np.array_equal(read.values, VALUES)
+
+
+def test_a_header_of_numbers_and_one_name_is_offered_as_a_header(tmp_path):
+    read = next(read for flags, read in readings(saved(tmp_path, "0,1,2,3,blank", ROWS)) if flags == ["--skip", "1"])
+    assert np.array_equal(read.x, X) and np.array_equal(read.values, VALUES)
