@@ -125,7 +125,7 @@ def _require_a_checked_first_layer(net: MLP, data: Batch, numerical: Array, roun
     """Tiny inputs put its units at their kinks, and huge ones can put them where they are flat."""
     layer, size = net.dense[0], np.abs(data.x).max()
     derivatives = numerical[..., : layer.parameter_count]
-    if 0 < size < FEWEST_STEPS * step and np.isnan(derivatives[..., -layer.outputs :]).all():
+    if 0 < size < min(1 / LARGE_INPUT, FEWEST_STEPS * step) and np.isnan(derivatives[..., -layer.outputs :]).all():
         raise _wrong_scale(data, "a step in any bias of the first layer crosses a ReLU's kink")
     if size > LARGE_INPUT and (np.abs(derivatives) <= rounding).all():
         raise _wrong_scale(data, "the first layer has no effect on the loss")

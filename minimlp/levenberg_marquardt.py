@@ -10,7 +10,7 @@ from minimlp.checks import Array, check_count
 from minimlp.data import Batch
 from minimlp.layers import Dense
 from minimlp.network import MLP
-from minimlp.training import Data, History, loss_on
+from minimlp.training import Data, History, check_validation, loss_on
 
 MAX_PARAMETERS = 5000
 BLOCK = 1024  # Samples whose Jacobian is in memory at once.
@@ -115,6 +115,7 @@ def fit_levenberg_marquardt(
             best, kept = score, net.parameters.copy()
 
     net.parameters[:] = kept
+    check_validation(history, None if validation is None else held_out)
     return history
 
 

@@ -115,9 +115,16 @@ def fit(
             f"(loss {np.min(np.maximum(history.train[-1], last_loss)):.3g}): "
             f"lower the learning rate ({full_rate:g}) or standardise the data"
         )
-    if held_out is not None and not np.isfinite(history.validation).any():
-        raise ValueError("the validation loss is never finite, so no epoch could be kept: standardise those data")
+    check_validation(history, held_out)
     return history
+
+
+def check_validation(history: History, held_out: Batch | None) -> None:
+    """The validation loss picks the parameters that are kept, so it must be able to tell them apart."""
+    if held_out is not None and held_out.weights is not None and not held_out.weights.any():
+        raise ValueError("the validation weights are all 0, so that loss cannot choose the parameters to keep")
+    if history.validation and not np.isfinite(history.validation).any():
+        raise ValueError("the validation loss is never finite, so no training could be kept: standardise those data")
 
 
 class Monitor:

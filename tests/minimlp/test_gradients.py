@@ -101,6 +101,10 @@ def test_inputs_at_which_the_differences_show_nothing_are_refused(activation, sc
     assert check_gradients(net, x, y)
 
 
+def test_a_sample_at_0_is_no_reason_to_advise_scaling():
+    assert check_gradients(MLP([2, 4, 1]), [[0, 0], [0, 1], [1, 0], [1, 1]], [0, 1, 1, 0], step=1e-3)
+
+
 def test_a_loss_of_ones_own_is_checked():
     class Halved(LogCosh):
         def backward(self):

@@ -109,9 +109,12 @@ def test_a_divergence_is_seen_whichever_samples_have_weight(counted):
         fit(MLP([3, 5, 1]), x, y, epochs=1, batch_size=len(x), learning_rate=1e6, weights=weights)
 
 
-def test_a_validation_loss_that_overflows_does_not_leave_the_network_untrained_in_silence():
-    with pytest.raises(ValueError, match="validation loss is never finite"):
-        fit(MLP([3, 5, 1]), X, Y, epochs=2, validation=(X, 1e160 * Y))
+@pytest.mark.filterwarnings("ignore:overflow")
+@pytest.mark.parametrize("function", [fit, fit_levenberg_marquardt])
+@pytest.mark.parametrize(("validation", "cause"), [((X, 1e160 * Y), "never finite"), ((X, Y, 0 * X[:, 0]), "all 0")])
+def test_a_useless_validation_loss_does_not_leave_the_network_untrained_in_silence(function, validation, cause):
+    with pytest.raises(ValueError, match=cause):
+        function(MLP([3, 5, 1]), X, Y, 2, validation=validation)
 
 
 def test_one_copy_that_diverges_in_the_last_step_goes_back_alone():
