@@ -25,7 +25,11 @@ DEFAULT_TOLERANCE = 1e-10
 FINEST_DEFAULT = 1e-11  # As a share of the integral of |f|. Rounding allows little better.
 FOOT_OF_A_PEAK = 0.01  # An error above this share of the |f| seen so far may be one, however small it is.
 MARGIN = 2  # Samples of the residual can miss its peak, at a jump or a cusp of f.
-SPIKE_MARGIN = 100  # Of f's last Chebyshev coefficients. They can miss far more beside an infinite spike.
+SPIKE_MARGIN = 50  # Of f's last Chebyshev coefficients, since samples miss most of an infinite spike.
+SMOOTH_BY, LOUDEST_NOISE = (
+    8,
+    1e-6,
+)  # Collocation points, and a share of |f|. With less, those coefficients tell nothing.
 FEWEST_FLOATS = 64  # In a panel that is halved. On fewer, the samples run together and hide such a spike.
 EPSILON = np.finfo(float).eps
 
@@ -102,9 +106,10 @@ def _collocate(functions: list[Caller], a: float, b: float, depth: int, points: 
     phase_error = size * np.abs(g - g[0] - half * (accumulate @ dg)).max()
     rounding = size * EPSILON * (points + largest_phase)
     magnitude = abs(half) * (weights @ np.abs(f))
-    # Where f is smooth, its last coefficients are far below the residual, or are only rounding.
-    roughness = max(0, abs(half) * np.abs(last_terms @ f).max() - 10 * functions[0].precision * magnitude)
-    error = MARGIN * abs(half) * (weights @ np.abs(residual)) + SPIKE_MARGIN * roughness + phase_error + rounding
+    error = MARGIN * abs(half) * (weights @ np.abs(residual)) + phase_error + rounding
+    if points >= SMOOTH_BY:  # Then the last coefficients of a smooth f are far below the residual, or are only noise.
+        roughness = abs(half) * np.abs(last_terms @ f).max()
+        error += SPIKE_MARGIN * roughness if roughness > LOUDEST_NOISE * magnitude else 0
     # Some solution is no larger than the integral of |f|. A far larger p comes from a nearly singular matrix,
     # and halving cures that, so its rounding must not pass for the floor.
     floor = min(size, 4 * magnitude) * EPSILON * (4 * points**2 + 10 * largest_phase)
@@ -211,5 +216,6 @@ def _panel_flops(n: int, oscillates: bool) -> tuple[int, int]:
     A complex product with its sum is 8, so LU takes 8 n^3 / 3. The SVD iterates, and its count is a typical one.
     """
     factorising, solving = (8 * n**3 // 3, 8 * n**2) if oscillates else (16 * n**3 + 40 * n**2, 30 * n**2)
-    phase_check, residual = 9 * n**2 + 14 * n, 16 * n**2 + 27 * n + 18
-    return factorising + phase_check, solving + residual
+    phase_check, residual = 9 * n**2 + 14 * n, 16 * n**2 + 19 * n + 18
+    roughness = 8 * n if n >= SMOOTH_BY else 0
+    return factorising + phase_check, solving + residual + roughness

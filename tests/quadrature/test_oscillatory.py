@@ -135,6 +135,12 @@ def test_levin_converges_past_nearly_singular_panels(f, exact):
         assert result.success and abs(result.integral - exact(omega)) <= result.error <= 1e-10, omega
 
 
+@pytest.mark.parametrize(("f", "b"), [(lambda x: np.sqrt(x * x + 1) - x, 1000), (lambda x: np.round(np.exp(x), 10), 1)])
+def test_levin_does_not_take_faint_noise_for_a_spike(f, b):
+    result = linear_levin(f, 100, b=b)
+    assert result.success and result.nfev < 1000
+
+
 def test_levins_default_tolerance_is_not_met_by_rounding_in_the_phase():
     result = levin(np.exp, lambda x: 1e12 + 30 * x, lambda x: 30, 0, 1)
     assert not result.success and result.error > 1e-10 and "rounding" in result.message
