@@ -1,7 +1,7 @@
 """A family known only by examples: signals sampled on one grid."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -77,14 +77,21 @@ class TabulatedFamily(BaseFamily):
     @property
     def _table(self) -> Array:  # type: ignore[override]
         """For each signal, the index of the last one that is equal to it, and has the same integrals."""
-        digests = [hashlib.sha256(signal).digest() for signal in self.signals]
-        twins = self.labels[_last_equal(digests)]
-        is_rounding = np.abs(self.labels - twins) <= 1e-12 * np.abs(self.labels).max(axis=0)
-        labels = np.where(is_rounding, twins, self.labels)
-        return _last_equal([digest + label.tobytes() for digest, label in zip(digests, labels, strict=True)])
+        twins = self._twins()
+        is_rounding = np.abs(self.labels - self.labels[twins]) <= 1e-12 * np.abs(self.labels).max(axis=0)
+        labels = np.where(is_rounding, self.labels[twins], self.labels)
+        return _last_equal([(twin, label.tobytes()) for twin, label in zip(twins, labels, strict=True)])
+
+    def _twins(self) -> Array:
+        """For each signal, the index of the last one that is equal to it."""
+        return _last_equal([hashlib.sha256(signal).digest() for signal in self.signals])
 
     def groups_of(self, members: Array) -> Array | None:
-        return None if self.groups is None else self.groups[members]
+        """Equal signals with different integrals are held out together too, or a fit could learn them by heart."""
+        twins = self._twins()
+        if self.groups is not None:
+            return self.groups[twins[members]]
+        return None if np.array_equal(twins, self._table) else twins[members]
 
     def named(self, member: Array) -> dict[str, float]:
         return {"signal": int(member) + 1}
@@ -124,7 +131,7 @@ def locate(grid: Array, x: ArrayLike, slack: Array | None = None) -> Array:
     return index
 
 
-def _last_equal(keys: list[bytes]) -> Array:
+def _last_equal(keys: Sequence[Hashable]) -> Array:
     last = {key: index for index, key in enumerate(keys)}
     return np.array([last[key] for key in keys])
 

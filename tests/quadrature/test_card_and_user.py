@@ -74,6 +74,14 @@ def test_equal_signals_with_different_integrals_are_not_repeats(tolerance):
         learn_rule(TabulatedFamily(X, signals, integrals + np.repeat([0, 0.1], 150)), **tolerance, **QUICK)
 
 
+def test_equal_signals_with_different_integrals_are_held_out_together():
+    rng = np.random.default_rng(0)
+    rows = rng.permutation(np.repeat(np.arange(40), 5))
+    signals, integrals = rng.normal(size=(40, len(X)))[rows], rng.normal(size=40)[rows] + rng.normal(0, 1e-6, 200)
+    with pytest.raises(ToleranceError):  # The signals say nothing of the integrals, but 41 weights could fit 40.
+        learn_rule(TabulatedFamily(X, signals, integrals), 1e-2, **QUICK)
+
+
 def test_a_test_that_one_rare_member_fails_names_rare_members_as_the_cause():
     k = np.append(np.linspace(1, 5, 2000), 40)
     family, causes = Family.from_samples(cosine, (0, 1), {"k": k}, integral=lambda k: np.sin(k) / k), []
