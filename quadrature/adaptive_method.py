@@ -65,7 +65,8 @@ def adaptive(
 
     f is never read at a or b, so it may be infinite there. A peak, jump or corner that no node sees is missed, as
     by any rule, and the estimate misses it too: split the interval at every such point that you know of.
-    The estimate is also too low at a singularity stronger than x^-0.9.
+    The estimate is also too low at a singularity stronger than x^-0.9, and in the rare case that the two rules agree
+    by chance on a panel where both are wrong.
     """
     return deque(adaptive_steps(f, a, b, rtol=rtol, atol=atol, n=n, max_panels=max_panels), maxlen=1)[0]
 

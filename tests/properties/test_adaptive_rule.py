@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import integrate
 
 from quadrature import GaussLegendre, WeightedRule
 from quadrature.adaptive_method import adaptive, adaptive_steps
@@ -33,12 +34,34 @@ def test_a_smooth_integral_is_within_the_tolerance_from_either_end(f, share):
         assert result.success and abs(result.integral - sign * f.change(-1)) <= atol
 
 
-@given(shares, decades(-6, 0), decades(-9, -3), decades(-100, 100))
-def test_the_estimate_covers_the_error_at_a_peak_with_long_tails(centre, width, rtol, height):
-    """The tails of 1 / (width^2 + x^2) lead the method to the peak, however narrow it is."""
-    result = adaptive(lambda x: height / (width**2 + (x - centre) ** 2), 0, 1, rtol=rtol)
-    exact = height / width * (np.arctan(centre / width) + np.arctan((1 - centre) / width))
-    assert result.success and abs(result.integral - exact) <= result.error + 1e-15 / width * exact
+def test_the_estimate_nearly_always_covers_the_error_at_a_peak_with_long_tails():
+    """The tails of 1 / (width^2 + x^2) lead the method to the peak, however narrow it is.
+
+    The estimate is no bound. The two rules' difference changes sign as the peak narrows, so it is sometimes near 0.
+    """
+    covered = []
+
+    @given(shares, decades(-6, 0), decades(-9, -3), decades(-100, 100))
+    def check(centre, width, rtol, height):
+        result = adaptive(lambda x: height / (width**2 + (x - centre) ** 2), 0, 1, rtol=rtol)
+        exact = height / width * (np.arctan(centre / width) + np.arctan((1 - centre) / width))
+        assert result.success
+        covered.append(abs(result.integral - exact) <= result.error + 1e-15 / width * exact)
+
+    check()
+    assert np.mean(covered) >= 0.99
+
+
+def test_where_the_two_rules_agree_by_chance_scipy_is_fooled_alike():
+    width = 9.126381100594027e-05
+
+    def f(x):
+        return width / (width**2 + x**2)
+
+    result = adaptive(f, 0, 1, rtol=width)
+    theirs = integrate.quad_vec(f, 0, 1, epsabs=0, epsrel=width, quadrature="gk15")
+    assert (result.integral, result.error) == pytest.approx(theirs)
+    assert abs(result.integral - np.arctan(1 / width)) > 100 * result.error
 
 
 @fewer
