@@ -44,11 +44,11 @@ def remainder(terms: Array, errors: Array, sizes: Array, whole: Array) -> Remain
     A shorter row starts with NaN sizes. `whole` (m,) is the size of the integral that they belong to.
     """
     bound = _geometric_bound(sizes, whole)
-    result = Remainder(np.zeros_like(terms[:, 0]), bound.copy(), np.zeros(len(terms)))
+    result = Remainder(np.zeros_like(terms[:, 0]), 3 * bound, np.zeros(len(terms)))  # The law may still be changing.
     rows = np.flatnonzero(np.isfinite(bound) & (bound > NEGLIGIBLE * whole))
     if len(rows):
         extrapolated = _extrapolate(terms[rows], errors[rows], sizes[rows], bound[rows], whole[rows])
-        better = extrapolated.error < bound[rows]
+        better = extrapolated.error < result.error[rows]
         for field, new in zip(result, extrapolated, strict=True):
             field[rows[better]] = new[better]
     return result
@@ -62,13 +62,15 @@ def _geometric_bound(sizes: Array, whole: Array) -> Array:
 
 
 def _law_breaks_off(sizes: Array, errors: Array) -> Array:
-    """For each term, whether the next three fall ever faster below a geometric series, by more than errors explain.
+    """For each term, whether the next three bend ever faster away from a geometric series, more than errors explain.
 
-    So they do for (1 − x + 1e-12)^−p. The table would take that for one more series, and give the limit for 1 − x.
+    So they do for |1 − x ± 1e-12|^−p. The table would take that for one more series, and give the limit for 1 − x.
+    Terms also bend upward where a stronger singularity takes over, but then less than fourfold at each step.
     """
     bends = -np.diff(np.log(sizes), n=2, axis=1)
     noise = sliding_window_view(errors / sizes, 4, axis=1).max(axis=2)
-    breaks = (bends[:, 1:] > 2 * np.abs(bends[:, :-1])) & (bends[:, 1:] > SAFETY**2 * noise)
+    earlier, later = np.abs(bends[:, :-1]), bends[:, 1:]
+    breaks = ((later > 2 * earlier) | (later < -3.95 * earlier)) & (np.abs(later) > SAFETY**2 * noise)
     return np.pad(breaks, ((0, 0), (1, 2)))
 
 

@@ -44,7 +44,6 @@ class Reference:
     ) -> None:
         self.product = replace(f, function=weighted(f.function, weight, part))
         self.describe, self.may_have_mass, self.has_weight = describe, may_have_mass, weight is not None
-        self.tolerance = tolerance
         self.warned = self.has_succeeded = False
         self.pieces: list[Interval | Waves] = []
         for domain in halves(f.domain) if weight else [f.domain]:
@@ -84,7 +83,7 @@ class Reference:
             sums = total.map(lambda field: field[row])
             has_windows = isinstance(self.pieces[-1 if sums.where > 0 else 0], Waves)
             raise refusal(self.product, members[row], sums, self.describe(members[row]), self.has_weight, has_windows)
-        check_peaks_span_floats(self.product, members, self.tolerance * total.size, self.describe)
+        check_peaks_span_floats(self.product, members, total.size, self.describe)
         if total.empty.any():
             self._question_zeros(members[total.empty & self.may_have_mass(members)])
         return total

@@ -111,8 +111,10 @@ class Cells:
             powers = np.arange(-LEVELS * per_level, LEVELS * per_level + 1) / per_level
             distances = np.maximum(side.closest, 1)[:, None] * RATIO**powers
         else:
-            in_end_cell = RATIO ** np.arange(-LEVELS, 0) if graded else np.zeros(1)
-            distances = side.length[:, None] * np.append(in_end_cell, np.arange(1, even + 1)) / even
+            cell = side.length[:, None] / even
+            with np.errstate(divide="ignore"):  # Powers of 2 add to the end exactly, so the series stays geometric.
+                in_end_cell = 2 ** np.ceil(np.log2(cell)) * (RATIO ** np.arange(-LEVELS, 0) if graded else np.zeros(1))
+            distances = np.hstack([in_end_cell, side.length[:, None] * np.arange(1, even + 1) / even])
         edges = side.end[:, None] + side.direction * distances
         near, far, usable = edges[:, :-1], edges[:, 1:], None
         if graded or side.infinite:

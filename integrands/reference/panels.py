@@ -29,6 +29,8 @@ NOISE_PROBE = 1 / 64  # Noise is as rough on this share of a panel. Less would m
 NOISE_BOUND = 5  # Times the estimate gives about the amplitude of noise. Less would count on it to average out.
 FEW_DIGITS = 1e-4  # Next to noise of this share of a panel's size, f may have lost all its digits, and look smooth.
 BIAS_BOUND = 40  # So there the estimate is multiplied by this instead. The true error has reached 32 times it.
+UNRESOLVED = 1e-3  # An error above this share of a panel's size is large.
+SINGULAR_BOUND = 20  # Times the rounding error covers the mass of |x − c|^−p between the floats, up to p = 0.9.
 PANELS_A_CALL, PANELS_IN_MEMORY = 2**11, 2**16  # These trade memory for speed, and change no result.
 
 
@@ -127,7 +129,7 @@ class Bisection:
         has_many = self._for_each_member(rows) > self.after
         size = np.where(has_many, np.maximum(size, self.least_size), size)
         done = (sums.error <= PANEL_SHARE * self.tolerance * size[rows]) | np.isinf(sums.error)
-        done[~done] = self._is_rounding(panels.take(~done), values[~done], sums.take(~done))
+        sums.error[~done], done[~done] = self._rounding(panels.take(~done), values[~done], sums.take(~done))
         if depth > 0:
             not_helped = sums.error > STALL * panels.parent_error
             stalled = np.tile(not_helped.reshape(2, -1).all(axis=0), 2) & ~done  # A kink or peak is in one half only.
@@ -143,13 +145,20 @@ class Bisection:
         self.size_done += self._for_each_member(rows[done], sums.size[done])
         return done
 
-    def _is_rounding(self, panels: Panels, values: Array, sums: Sums) -> Array:
-        """Whether rounding explains the error, or no float is left between a panel's ends."""
+    def _rounding(self, panels: Panels, values: Array, sums: Sums) -> tuple[Array, Array]:
+        """Each panel's error, and whether rounding explains it, or no float is left between the panel's ends.
+
+        A panel that stops so with a large error holds a step or a singularity. The latter has mass between the floats.
+        """
         offsets = np.broadcast_to(self.offsets, len(self.members))[panels.rows]
         magnitude = np.maximum(np.abs(panels.left), np.abs(panels.right)) + offsets
-        middle = (panels.left + panels.right) / 2
-        indivisible = (middle == panels.left) | (middle == panels.right)
-        return indivisible | (sums.error <= rule.rounding_error(values, sums.size, magnitude))
+        middle, rounding = (panels.left + panels.right) / 2, rule.rounding_error(values, sums.size, magnitude)
+        stops = (middle == panels.left) | (middle == panels.right) | (sums.error <= rounding)
+        rough = np.flatnonzero(stops & (sums.error > UNRESOLVED * sums.size))
+        changes = np.abs(np.diff(values[rough]))
+        singular = rough[changes.max(axis=1) < 0.99 * changes.sum(axis=1)]  # A step makes all its change at once.
+        sums.error[singular] = np.maximum(sums.error, SINGULAR_BOUND * rounding)[singular]
+        return sums.error, stops
 
     def _is_noise(self, panels: Panels, values: Array, sums: Sums, stalled: Array) -> Array:
         """A stalled panel is noise if its error is small, and a short piece of it is just as rough.

@@ -66,28 +66,32 @@ def refusal(
         cause = f"{subject} decays too slowly for the integral to exist, or goes on oscillating. {way_out}"
     else:
         cause = _singularity(integrand, member, x)
+        if np.isclose(x, integrand.points(member[None]), rtol=1e-6, atol=0).any():
+            cause += ". If one of the `points` is meant to be a singularity, check that it is given to its last digit"
     return kind(f"the reference integral did not converge near x = {x:.6g} for {described}: {cause}")
 
 
 @np.errstate(all="ignore")
 def check_peaks_span_floats(
-    integrand: RowIntegrand, members: Array, negligible: Array, describe: Callable[[Array], str]
+    integrand: RowIntegrand, members: Array, sizes: Array, describe: Callable[[Array], str]
 ) -> None:
     """A peak at a point may be so narrow that only the point itself shows it. Its area is then unknown.
 
-    Beside an integrable singularity, which may be cut off at the point, f falls off too, but more slowly than 1 / u.
-    `negligible` (m,) is an area.
+    f need not exist at a point, so it is read there only if it has next to no mass nearby, or falls faster than 1 / u.
     """
     for points in integrand.points(members).T:
-        rows = np.flatnonzero((integrand.domain[0] < points) & (points < integrand.domain[1]))
+        rows = np.flatnonzero((integrand.domain[0] < points) & (points < integrand.domain[1]) & (points != 0))
         if len(rows) == 0:
             continue
-        floats = np.abs(np.spacing(points[rows]))
-        x = np.clip(points[rows, None] + floats[:, None] * [0, 0, -1, 1, -4, 4, -16, 16], *integrand.domain)
-        spike, near, middle, far = np.abs(integrand.function(x, members[rows])).reshape(-1, 4, 2).max(axis=2).T
-        is_singular = (near > 1.001 * middle) & (near - middle < 4 * (middle - far))
-        stands_alone = np.isfinite(spike) & (spike > 2 * near) & ~is_singular
-        for row in rows[stands_alone & (spike * floats > negligible[rows])][:1]:
+        x, floats = points[rows], np.abs(np.spacing(points[rows]))
+        beside = np.clip(x[:, None] + floats[:, None] * [-1, 1, -4, 4], *integrand.domain)
+        near, far = np.abs(integrand.function(beside, members[rows])).reshape(-1, 2, 2).max(axis=2).T
+        is_suspect = (near * np.abs(x) <= LOOSEST * sizes[rows]) | (near > 4 * far)
+        if not is_suspect.any():
+            continue
+        rows, near, floats = rows[is_suspect], near[is_suspect], floats[is_suspect]
+        spike = np.abs(integrand.function(points[rows, None], members[rows]))[:, 0]
+        for row in rows[np.isfinite(spike) & (spike > 10 * near) & (spike * floats > 1e-9 * sizes[rows])][:1]:
             raise ConvergenceError(
                 f"f has a peak too narrow for floats at x = {points[row]:.6g} for {describe(members[row])}. "
                 "Integrate it apart, with the distance from that point as the variable"

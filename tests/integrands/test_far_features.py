@@ -73,6 +73,16 @@ def test_a_singularity_that_is_cut_off_at_its_point_is_not_taken_for_a_narrow_pe
     assert found == pytest.approx(2 * (0.3**0.5 + 0.7**0.5))
 
 
+def test_f_is_not_read_at_a_point_that_has_mass_around_it():
+    def singular(x):
+        assert np.all(x != 0.3)
+        return abs(x - 0.3) ** -0.5
+
+    assert integral(singular, (0, 1), points=[0.3]) == pytest.approx(2 * (0.3**0.5 + 0.7**0.5))
+    t = 1.7e9  # Both pieces count at t itself.
+    assert integral(lambda x: 1.0 * (x <= t) + (x >= t), (t - 3600, t + 3600), points=[t]) == pytest.approx(7200)
+
+
 def test_waves_about_a_mean_do_not_cancel_a_broad_peak():
     found = integral(
         lambda x: np.exp(-x) + np.exp(-(np.log(x / 1e3) ** 4)) / x, HALF_LINE, weight=lambda x: 0.5 + np.sin(x)

@@ -112,6 +112,7 @@ def test_a_fine_staircase_is_not_refused_as_noise():
 @fewer
 @given(powers, st.floats(-100, 100), decades(-1, 2), st.booleans(), st.booleans())
 @example(0.75, 1e-244, 1.0, False, False)
+@example(0.5, 8.0, 1.993299753623574, False, False)
 def test_either_end_may_be_singular(p, low, length, at_top, limits_move):
     high = low + length
 
@@ -145,17 +146,39 @@ def test_a_singularity_just_past_the_end_is_not_taken_for_one_at_it(p, gap):
     assert abs(integral - ((1 + gap) ** (1 - p) - gap ** (1 - p)) / (1 - p)) <= error + STATED_AT_LEAST * size
 
 
+@fewer
+@given(st.floats(0.05, 0.9), decades(-14.5, -2), st.sampled_from([1 / 3, 1.0]))
+@example(0.8, 1e-13, 1.0)
+@example(0.5, 1e-12 / 3, 1 / 3)
+@example(0.8, 1e-13 / 3, 1 / 3)
+def test_a_singularity_beside_an_end_or_a_point_is_stated_to_a_factor_of_3_or_refused(p, gap, cut):
+    """Its mass between the floats can only be guessed, since no cut says exactly where it is."""
+    place = cut - gap
+    try:
+        integral, error, size, _ = one_member(lambda x, p: abs(x - place) ** -p, (0, 1), [p], points=[1 / 3])
+    except ConvergenceError:
+        assert p > 0.5
+        return
+    assert abs(integral - (place ** (1 - p) + (1 - place) ** (1 - p)) / (1 - p)) <= 3 * error + STATED_AT_LEAST * size
+
+
 def test_a_singularity_a_few_thousand_floats_past_the_end():
     assert one_member(lambda x, p: (1 - x + 2.7e-12) ** -p, (0, 1), [0.5])[0] == pytest.approx(1.9999967, abs=5e-8)
 
 
-def test_a_boundary_layer_that_hides_the_law_of_a_singularity():
+@fewer
+@given(st.floats(0.1, 0.9), decades(-12, -6))
+@example(0.4, 1e-10)
+@example(0.743390301, 1.062901e-11)
+@example(0.65625, 10**-7.75)
+def test_a_boundary_layer_that_hides_the_law_of_a_singularity_is_stated_or_refused(p, width):
     def f(x, p, width):
         return (1 - x) ** -p + np.exp((x - 1) / width) / width
 
-    check(f, (0, 1), [0.4, 1e-10], 1 + 1 / 0.6, within=1e-4, values=20_000)
-    integral = one_member(f, (0, 1), [0.743390301, 1.062901e-11])[0]
-    assert integral == pytest.approx(1 + 1 / (1 - 0.743390301), rel=1e-4)
+    try:
+        check(f, (0, 1), [p, width], 1 + 1 / (1 - p), within=1e-4, values=20_000)
+    except ConvergenceError:
+        assert p > 0.4, "so weak a singularity has too little mass between the floats for a refusal"
 
 
 def test_a_line_that_the_pilots_find_on_a_finer_mesh_is_found_in_every_member():
