@@ -30,6 +30,7 @@ TOLERANCE = 1e-7
 DENSITY_LIMITS = (0.1, 1e7)
 BASE_DENSITY = 500.0  # Octaves start here.
 STEP_POINTS = chebyshev.chebpts1(8)  # DOP853's output is a polynomial of degree 7 on each step.
+STEPS_AT_ONCE = 128  # This saves memory, and changes no result.
 
 
 def _derivatives(tau: float, state: Array, root_density: Array) -> Array:
@@ -69,10 +70,13 @@ class Octave:
             raise ConvergenceError(f"the Rayleigh-Plesset solver failed: {solution.message}")
         self.edges = solution.t
         times = self.edges[:-1, None] + np.diff(self.edges)[:, None] * (STEP_POINTS + 1) / 2
-        states = solution.sol(times.ravel()).reshape(3, solves, *times.shape).transpose(0, 2, 3, 1)
         in_time = np.linalg.inv(np.vander(STEP_POINTS, increasing=True))
         in_density = np.linalg.inv(chebyshev.chebvander(points, solves - 1))
-        self.radius, self.area = in_time @ states[::2] @ in_density.T
+        tables = np.empty((2, *times.shape, solves))
+        for steps in np.array_split(np.arange(len(times)), 1 + len(times) // STEPS_AT_ONCE):
+            states = solution.sol(times[steps].ravel()).reshape(3, solves, len(steps), -1).transpose(0, 2, 3, 1)
+            tables[:, steps] = in_time @ states[::2] @ in_density.T
+        self.radius, self.area = tables
 
     def interpolate(self, table: Array, t: Array, density: Array) -> Array:
         """`table` at times t (m, n) for densities (m,). Close densities share most of their steps."""
