@@ -18,7 +18,7 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), derandomize=False, max_examples=2000)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
-if settings().derandomize and hasattr(providers, "_local_constants"):
+if hasattr(providers, "_local_constants"):
     # Hypothesis mixes in the constants of the project's modules that happen to be loaded, which varies between runs.
     providers._get_local_constants = lambda: providers._local_constants
 

@@ -153,7 +153,7 @@ def cases(draw, pair):
 
 @pytest.mark.parametrize("name", PAIRS)
 def test_a_reference_integral_is_right_to_its_stated_accuracy_or_refused(name):
-    pair, outcomes = PAIRS[name], Counter()
+    pair, outcomes, missed = PAIRS[name], Counter(), set()
 
     @fewer
     @given(cases(pair))
@@ -168,13 +168,15 @@ def test_a_reference_integral_is_right_to_its_stated_accuracy_or_refused(name):
         exact, stated = pair.exact(*members.T), errors + STATED_AT_LEAST * sizes
         right = np.abs(integrals - exact) <= stated
         right_but_for_a_peak = np.abs(integrals + pair.may_miss(*members.T) - exact) <= stated
-        outcomes["right" if right.all() else "missed a peak"] += 1
+        outcomes["answered"] += 1
+        if not right.all():
+            missed.add(repr(family))  # Hypothesis often draws one family several times.
         assert (right | right_but_for_a_peak).all(), (integrals, exact, errors)
 
     check()
     print(f"{name}: {dict(outcomes)}")
     assert outcomes["refused"] <= MOST_REFUSED * outcomes.total(), "refusing everything would be no proof"
-    assert outcomes["missed a peak"] <= MOST_MISSED * outcomes.total()
+    assert len(missed) <= MOST_MISSED * outcomes.total(), missed
 
 
 @fewer
