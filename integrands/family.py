@@ -189,7 +189,7 @@ class Family(BaseFamily):
         """The adaptive integrator for one output. The `pilots` (k, d), if any, decide how fine its first mesh is."""
         f = RowIntegrand(self.unchecked_values, self.domain, self.points_of, self._offsets)
         return Reference(
-            f.with_cuts_toward(self.points_of(self.pilot_members(PILOTS))),
+            f if self.points is None else f.with_cuts_toward(self.points_of(self.pilot_members(PILOTS))),
             self.weights.of_output(output),
             self.weights.take_part,
             pilots,

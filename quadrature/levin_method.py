@@ -26,10 +26,8 @@ FINEST_DEFAULT = 1e-11  # As a share of the integral of |f|. Rounding allows lit
 FOOT_OF_A_PEAK = 0.01  # An error above this share of the |f| seen so far may be one, however small it is.
 MARGIN = 2  # Samples of the residual can miss its peak, at a jump or a cusp of f.
 SPIKE_MARGIN = 50  # Of f's last Chebyshev coefficients, since samples miss most of an infinite spike.
-SMOOTH_BY, LOUDEST_NOISE = (
-    8,
-    1e-6,
-)  # Collocation points, and a share of |f|. With less, those coefficients tell nothing.
+SPIKE_POINTS = 8  # With fewer collocation points, those coefficients are large for a smooth f too.
+LOUDEST_NOISE = 1e-6  # Coefficients below this share of |f| may be rounding inside f.
 FEWEST_FLOATS = 64  # In a panel that is halved. On fewer, the samples run together and hide such a spike.
 EPSILON = np.finfo(float).eps
 
@@ -107,7 +105,7 @@ def _collocate(functions: list[Caller], a: float, b: float, depth: int, points: 
     rounding = size * EPSILON * (points + largest_phase)
     magnitude = abs(half) * (weights @ np.abs(f))
     error = MARGIN * abs(half) * (weights @ np.abs(residual)) + phase_error + rounding
-    if points >= SMOOTH_BY:  # Then the last coefficients of a smooth f are far below the residual, or are only noise.
+    if points >= SPIKE_POINTS:
         roughness = abs(half) * np.abs(last_terms @ f).max()
         error += SPIKE_MARGIN * roughness if roughness > LOUDEST_NOISE * magnitude else 0
     # Some solution is no larger than the integral of |f|. A far larger p comes from a nearly singular matrix,
@@ -217,5 +215,5 @@ def _panel_flops(n: int, oscillates: bool) -> tuple[int, int]:
     """
     factorising, solving = (8 * n**3 // 3, 8 * n**2) if oscillates else (16 * n**3 + 40 * n**2, 30 * n**2)
     phase_check, residual = 9 * n**2 + 14 * n, 16 * n**2 + 19 * n + 18
-    roughness = 8 * n if n >= SMOOTH_BY else 0
+    roughness = 8 * n if n >= SPIKE_POINTS else 0
     return factorising + phase_check, solving + residual + roughness

@@ -65,6 +65,12 @@ def test_a_repeated_signal_counts_so_under_tol_too(seed, odd):
     assert rule.n < 10 and np.mean(errors**2) <= 1e-3 * family.labels.var()
 
 
+def test_a_refusal_names_the_repeats_if_they_are_its_cause():
+    k = np.append(np.linspace(1, 5, 60), [3.01] * 6000)  # With so many alike, I varies far less than among the rest.
+    with pytest.raises(ToleranceError, match="one occurs 6,000 times"):
+        learn_rule(TabulatedFamily(X, cosine(X, k[:, None])), 1e-3, noise=1e-2, **QUICK)
+
+
 @pytest.mark.parametrize("tolerance", [{"atol": 1e-4, "coverage": 0.9}, {"tol": 1e-6}])
 def test_equal_signals_with_different_integrals_are_not_repeats(tolerance):
     k = np.tile(np.linspace(1, 5, 150), 2)

@@ -30,7 +30,7 @@ class CrossValidation:
 
     def __init__(self, family: BaseFamily, noise: float, seed: int) -> None:
         members = family.listed_members()
-        assert members is not None and family.grid is not None and family._table is not None
+        assert members is not None and family.grid is not None
         self.grid = family.grid
         self.noise = noise
         self.draws = label(family, shuffled_members(family, members, seed))
@@ -40,7 +40,8 @@ class CrossValidation:
         self.unit, self.integral_unit = magnitude(self.signals), magnitude(self.integrals)
         self.groups = family.groups_of(self.draws.parameters)
         self.all_rows = np.arange(len(self.draws))
-        self.counts = np.bincount(family._table)[self.draws.parameters.ravel()]
+        table = family._table
+        self.counts = np.ones(len(members), int) if table is None else np.bincount(table)[self.draws.parameters]
 
         count = FOLDS if self.signals.size <= MANY_VALUES else FOLDS_FOR_MANY
         cuts = np.array([fold[0] for fold in np.array_split(self.all_rows, count)[1:]])
