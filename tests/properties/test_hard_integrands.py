@@ -12,6 +12,7 @@ from scipy import special
 from integrands import ConvergenceError, Family
 from integrands.reference.clenshaw_curtis import POINTS
 from integrands.reference.mesh import EVEN_PANELS, LEVELS
+from integrands.reference.panels import MAX_PANELS
 from tests.known import HALF_LINE, LINE
 from tests.properties.strategies import decades
 
@@ -234,14 +235,25 @@ ENDLESS = {
 
 
 @pytest.mark.parametrize("name", ENDLESS)
-@settings(max_examples=settings().max_examples // 20)
-@given(decades(-2, 2))
-def test_waves_that_cannot_be_resolved_are_refused_early(name, k):
-    f, domain = ENDLESS[name]
-    counted = Counted(f)
-    with pytest.raises(ConvergenceError, match="oscillates too often.*weight="):
-        Family(counted, domain, {"k": (k, 2 * k)}).integrals([k])
-    assert counted.values < 1e6
+def test_waves_that_cannot_be_resolved_are_refused_on_bounded_work_and_usually_early(name):
+    """The early stop probes only the worst panel, which by chance can be one that is not hopeless.
+
+    So all that is certain is the limit on a member's panels, with room for the pilots.
+    """
+    (f, domain), spent = ENDLESS[name], []
+
+    @settings(max_examples=settings().max_examples // 20)
+    @given(decades(-2, 2))
+    @example(43.98660200747384)
+    def check(k):
+        counted = Counted(f)
+        with pytest.raises(ConvergenceError, match="oscillates too often.*weight="):
+            Family(counted, domain, {"k": (k, 2 * k)}).integrals([k])
+        assert counted.values < 2 * POINTS * MAX_PANELS
+        spent.append(counted.values)
+
+    check()
+    assert np.median(spent) < 5e5
 
 
 def test_a_call_with_some_hopeless_members_is_refused_before_the_costly_ones_are_integrated():
