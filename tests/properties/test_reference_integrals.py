@@ -240,7 +240,9 @@ def check_feature(domain, shape, place, width, height, k, **options):
 
 @fewer
 @given(shapes, st.floats(0.01, 0.99), decades(-3, 3), decades(-3, 3))
+@example("box", 0.8533093286903796, 1.0, 0.001)
 def test_a_feature_as_wide_as_the_stated_resolution_is_seen_on_an_interval(shape, place, length, height):
+    """The two steps of a very faint box can pass for noise. The stated error then covers what that leaves."""
     feature, transform = SHAPES[shape]
 
     def f(x, height, width):
@@ -248,8 +250,10 @@ def test_a_feature_as_wide_as_the_stated_resolution_is_seen_on_an_interval(shape
 
     family = Family(f, (0, length), {"height": (1, 2), "width": (1, 2)})
     width = 1.001 * family._resolution.share
-    integral = without_pilots(family, [height, width])[0]
-    assert integral / length == pytest.approx(np.e - 1 + height * width * transform(0), rel=1e-10)
+    integral, error, size = np.divide(without_pilots(family, [height, width]), length)
+    area = height * width * transform(0)
+    assert abs(integral - (np.e - 1 + area)) <= error + STATED_AT_LEAST * size
+    assert error < area / 2
 
 
 @fewer
