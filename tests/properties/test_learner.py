@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import special, stats
 
@@ -36,11 +36,13 @@ def cost_of(problem, nodes, weights):
 
 
 @given(seeds, sizes, st.integers(1, 3), st.integers(1, 2))
+@example(1409126, 1, 1, 1)
 def test_the_weights_are_the_best_for_their_nodes(seed, n, q, k):
     problem, rng = waves(seed, q, k)
     fit = fit_weights(problem, rng.random(n))
     assert fit.cost == pytest.approx(cost_of(problem, fit.nodes, fit.weights))
-    change = 1e-4 * rng.normal(size=fit.weights.shape)
+    direction = rng.normal(size=fit.weights.shape)
+    change = 1e-4 * direction / np.linalg.norm(direction)  # A much shorter step would be lost in rounding.
     assert min(cost_of(problem, fit.nodes, fit.weights + sign * change) for sign in (1, -1)) > fit.cost
 
 
