@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import integrate, special
 
 from quadrature import Filon, SteepestDescent, levin
-from tests.properties.strategies import decades, smooth_functions
+from tests.properties.strategies import Smooth, decades, smooth_functions
 
 fewer = settings(max_examples=settings().max_examples // 2)
 
@@ -16,10 +16,12 @@ def fourier_integral(f, omega):
     """Of f(x) exp(i omega x), term by term. Each real part is half a term plus half its conjugate."""
     length, terms = f.b - f.a, [*f.terms, *np.conj(f.terms)]
     rates = [(c, z + 1j * omega * length) for c, z in terms]
-    return length * np.exp(1j * omega * f.a) * sum(c * (np.expm1(z) / z if z else 1) for c, z in rates) / 2
+    means = [c * (np.expm1(z) / z if abs(z) > 1e-100 else 1) for c, z in rates]  # A tinier divisor can overflow.
+    return length * np.exp(1j * omega * f.a) * sum(means) / 2
 
 
 @given(smooth_functions, decades(-6, 6), st.integers(1, 30))
+@example(Smooth(0.0, 1.0, ((1, 1e-309 + 1j),)), 1.0, 1)
 def test_filons_error_is_that_of_its_parabolas_and_falls_with_omega(f, omega, parabolas):
     """The error is the transform of f - p, which is 0 at the nodes. Integrating by parts twice gives 1 / omega^2."""
     length, h = f.b - f.a, (f.b - f.a) / (2 * parabolas)
