@@ -29,6 +29,8 @@ NOISE_PROBE = 1 / 64  # Noise is as rough on this share of a panel. Less would m
 NOISE_BOUND = 5  # Times the estimate gives about the amplitude of noise. Less would count on it to average out.
 FEW_DIGITS = 1e-4  # Next to noise of this share of a panel's size, f may have lost all its digits, and look smooth.
 BIAS_BOUND = 40  # So there the estimate is multiplied by this instead. The true error has reached 32 times it.
+# A feature is lost if the first estimate shows less of it than the tolerance, and nearly lost at this power of that.
+GLIMPSE = 0.55  # With less, a Gaussian peak that is as wide as the stated resolution could count as nearly lost.
 UNRESOLVED = 1e-3  # An error above this share of a panel's size is large.
 SINGULAR_BOUND = 20  # Times the rounding error covers the mass of |x − c|^−p between the floats, up to p = 0.9.
 PANELS_A_CALL, PANELS_IN_MEMORY = 2**11, 2**16  # These trade memory for speed, and change no result.
@@ -95,8 +97,7 @@ class Bisection:
                 first.add(generation.sums, generation.cells)
             total.add(generation.sums.take(generation.done), generation.cells[generation.done])
         total.first_size = first.size
-        # A feature is lost if the first estimate shows less of it than the tolerance. This is halfway there, in digits.
-        nearly_lost = first.error < self.tolerance**0.5 * np.abs(total.integral - first.integral)
+        nearly_lost = first.error < self.tolerance**GLIMPSE * np.abs(total.integral - first.integral)
         total.glimpsed = np.where(nearly_lost, total.size, 0)
         return total.map(lambda field: field.reshape(left.shape))
 

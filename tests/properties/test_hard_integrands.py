@@ -209,6 +209,12 @@ def test_a_line_that_even_the_finer_mesh_finds_only_by_luck_is_named_and_the_adv
         np.testing.assert_allclose(family.integrals(family.draw(30)), 1 + 8e-6 * np.pi**0.5, rtol=1e-12)
 
 
+def test_a_peak_as_wide_as_the_stated_resolution_needs_no_luck_wherever_it_lies():
+    family = Family(lambda x, c: np.exp(-x) + gaussian(x, c, 2e-4), (0, 1), {"c": (0, 1)})
+    places = np.linspace(10, 11, 2000)[:, None] / EVEN_PANELS
+    assert not family.reference_integrator(0, 1e-12, places[:0])(places).glimpsed.any()
+
+
 def test_a_narrow_peak_with_no_background_does_not_send_broad_members_to_the_finer_mesh():
     """A member that missed it would be 0 throughout, and so would be tried again."""
     counted = Counted(gaussian)
