@@ -111,7 +111,8 @@ def test_a_students_process_ends_with_the_grader(tmp_path, environment):
     os.mkfifo(pipe := tmp_path / "alive")
     loop = f"pipe = open({str(pipe)!r}, 'w')\nwhile True: __import__('time').sleep(1)"
     write_tree(tmp_path / "ann", solution(RULES, {"trapezoid": loop}))
-    command = [sys.executable, "-c", GRADE_ANN]
+    as_in_a_terminal = "import signal; signal.signal(signal.SIGHUP, signal.SIG_DFL)\n"  # Under nohup it is ignored.
+    command = [sys.executable, "-c", as_in_a_terminal + GRADE_ANN]
     with (
         subprocess.Popen(command, cwd=tmp_path, env=environment | {"TMPDIR": str(tmp_path)}) as grader,
         open(pipe) as alive,
