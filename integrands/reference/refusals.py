@@ -49,8 +49,9 @@ def refusal(
         )
     elif sums.noise > LOOSEST * sums.size / 2:
         cause = (
-            "f is too noisy, as when it loses its digits to cancellation. Write it without the difference of nearly "
-            "equal numbers: expm1(u) for exp(u) - 1, log1p(u) for log(1 + u), 2 sin(u / 2)**2 for 1 - cos(u)"
+            "f is too noisy, as when it is computed in float32, or loses its digits to cancellation. Compute it in "
+            "float64, and without the difference of nearly equal numbers: expm1(u) for exp(u) - 1, log1p(u) for "
+            "log(1 + u), 2 sin(u / 2)**2 for 1 - cos(u)"
         )
     elif np.isinf(sums.error):
         return ValueError(
@@ -90,7 +91,10 @@ def check_peaks_span_floats(
         if not is_suspect.any():
             continue
         rows, near, floats = rows[is_suspect], near[is_suspect], floats[is_suspect]
-        spike = np.abs(integrand.function(points[rows, None], members[rows]))[:, 0]
+        try:
+            spike = np.abs(integrand.function(points[rows, None], members[rows]))[:, 0]
+        except Exception:  # Where f has no value, it has no peak either.
+            continue
         for row in rows[np.isfinite(spike) & (spike > 10 * near) & (spike * floats > 1e-9 * sizes[rows])][:1]:
             raise ConvergenceError(
                 f"f has a peak too narrow for floats at x = {points[row]:.6g} for {describe(members[row])}. "

@@ -120,6 +120,7 @@ def test_the_resolution_in_words(domain, weight, words):
         (lambda x: np.exp(-x) + np.exp(-((x - 1e17) ** 2)), {"points": [1e17]}, "too narrow for floats"),
         (lambda x: np.exp(-x) + 1 / (1 + (x - 1e20) ** 2), {"points": [1e20]}, "too narrow for floats"),
         (lambda x: np.exp(-x) + np.exp(-((x - 1e30) ** 2)), {"points": [1e30], "weight": np.sin}, "floats"),
+        (lambda x: np.exp(-((np.float32(x) - 10_000) ** 2)), {"points": [1e4]}, "float32"),
         (lambda x: np.exp(-x) * (1 + 1e-8 / x), {}, "not integrable"),
         (lambda x: np.exp(-x) / x / (1 + np.log(x) ** 2), {}, r"not like any one power.*t = -log\(u\)"),
         (lambda x: np.exp(-x) + np.exp(-((x - 1e15) ** 2)), {"points": [1e15], "weight": np.sin}, "floats"),
@@ -129,6 +130,16 @@ def test_a_refusal_gives_the_true_cause(f, options, cause):
     with pytest.raises(ConvergenceError, match=cause) as refusal:
         integral(f, HALF_LINE, **options)
     assert "weight=" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("error", [ValueError, FloatingPointError, RuntimeError])
+def test_f_need_not_exist_at_a_point(error):
+    def f(x):
+        if np.any(x == 0.5):
+            raise error
+        return np.abs(x - 0.5) ** 3
+
+    assert integral(f, (0, 1), points=[0.5]) == pytest.approx(1 / 32, rel=1e-12)
 
 
 def learning_case(place, domain, weight=None, **options):
