@@ -186,6 +186,8 @@ def levin(
         if worst.depth >= max_depth or len(current) >= MAX_PANELS or is_tiny:
             limit = f"{MAX_PANELS} panels" if len(current) >= MAX_PANELS else f"depth {worst.depth}"
             obstacle = f"stopped at {limit}, with the largest error near x = {middle:.6g}"
+            if is_tiny:
+                obstacle += "; floats lie too far apart there: give a larger tol, or shift x so that this point is 0"
             if sum(p.phase_error for p in current if p.phase_error > p.floor) > goal():
                 obstacle += "; dg does not match the derivative of g to this tolerance"
             break

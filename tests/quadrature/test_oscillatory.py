@@ -112,6 +112,13 @@ def test_levin_says_why_it_fails():
     assert not linear_levin(np.exp, 10, tol=1e-20, max_depth=2).success
 
 
+def test_levin_names_coarse_floats_and_its_advice_works():
+    far = levin(lambda x: 1.0 * (x < 1000.3137), lambda x: 100 * (x - 1000), lambda x: 100, 1000, 1001, 1e-12)
+    assert not far.success and "floats lie too far apart there" in far.message
+    shifted = levin(lambda x: 1.0 * (x < 0), lambda x: 100 * (x + 0.3137), lambda x: 100, -0.3137, 0.6863, 1e-12)
+    assert shifted.success and shifted.integral == pytest.approx(np.expm1(31.37j) / 100j, abs=1e-12)
+
+
 def root_integral(omega):
     """Of sqrt(x) exp(i omega x) on [0, 1], by parts and with x = t^2."""
     return (np.exp(1j * omega) - gaussian_integral(-1j * omega, 0, 1)) / (1j * omega)
