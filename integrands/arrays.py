@@ -23,7 +23,7 @@ def unboxed(data: ArrayLike) -> Array:
 def is_masked(data: Any) -> bool:
     """Whether a mask hides some value of an array, or of a list of rows. `np.asarray` would drop that mask."""
     rows = data if isinstance(data, list | tuple) else [data]
-    return any(isinstance(row, np.ma.MaskedArray) and np.ma.is_masked(row) for row in rows)
+    return any(isinstance(row, np.ndarray) and np.ma.is_masked(row) for row in rows)
 
 
 def as_numbers(name: str, data: ArrayLike) -> Array:

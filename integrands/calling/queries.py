@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from integrands.arrays import Array, unboxed
+from integrands.arrays import Array, is_masked, unboxed
 from integrands.calling.call_forms import WRONG_KIND_OF_ARGUMENT, Block, Integrand, at_point
 from integrands.calling.caller import Caller
 from integrands.calling.signatures import argument_names
@@ -109,7 +109,7 @@ def _is_array_like(arg: Any) -> bool:
 
 
 def _array(arg: Any) -> Array:
-    if np.ma.is_masked(arg):
+    if is_masked(arg):
         raise ValueError("an array of queries has masked entries: leave them out, or fill them")
     try:
         array = unboxed(arg)

@@ -149,6 +149,12 @@ def test_a_dict_of_args_is_taken_by_name():
             RULE.integrate(f, args={"b": 1})
 
 
+@pytest.mark.parametrize("container", [np.ma.asarray, list])
+def test_masked_queries_are_refused(container):
+    with pytest.raises(ValueError, match="masked entries"):
+        RULE.integrate(lambda x, k: k * x, args=(container(np.ma.masked_equal([[1, 2], [3, -999]], -999)),))
+
+
 @pytest.mark.parametrize(("k", "words"), [(np.nan, "this query"), ([1, 2, np.nan], "query 2")])
 def test_a_query_that_is_nan_is_named(k, words):
     with pytest.raises(ValueError, match=rf"args\[1\] is NaN in {words}"):
