@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Hashable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -74,24 +75,24 @@ class TabulatedFamily(BaseFamily):
     def listed_members(self) -> Array:
         return np.array(list(dict.fromkeys(self._table.tolist())))
 
-    @property
+    @cached_property
     def _table(self) -> Array:  # type: ignore[override]
         """For each signal, the index of the last one that is equal to it, and has the same integrals."""
-        twins = self._twins()
+        twins = self._twins
         is_rounding = np.abs(self.labels - self.labels[twins]) <= 1e-12 * np.abs(self.labels).max(axis=0)
         labels = np.where(is_rounding, self.labels[twins], self.labels)
         return _last_equal([(twin, label.tobytes()) for twin, label in zip(twins, labels, strict=True)])
 
+    @cached_property
     def _twins(self) -> Array:
         """For each signal, the index of the last one that is equal to it."""
         return _last_equal([hashlib.sha256(signal).digest() for signal in self.signals])
 
     def groups_of(self, members: Array) -> Array | None:
         """Equal signals with different integrals are held out together too, or a fit could learn them by heart."""
-        twins = self._twins()
         if self.groups is not None:
-            return self.groups[twins[members]]
-        return None if np.array_equal(twins, self._table) else twins[members]
+            return self.groups[self._twins[members]]
+        return None if np.array_equal(self._twins, self._table) else self._twins[members]
 
     def named(self, member: Array) -> dict[str, float]:
         return {"signal": int(member) + 1}
