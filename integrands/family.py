@@ -15,8 +15,8 @@ from integrands.base import BaseFamily, Labels
 from integrands.calling.call_forms import Block
 from integrands.calling.caller import Caller
 from integrands.calling.signatures import check_order
-from integrands.first_look import first_look, probe_points
-from integrands.limits import Limits, OnFixedInterval
+from integrands.first_look import first_look, probe_points, trial_points
+from integrands.limits import OnFixedInterval, checked_domain
 from integrands.notes import warn
 from integrands.parameters import column_names, member_rows, notice_whole_numbers, parameter, sampled_parameter
 from integrands.paths.along import CallerAlong, WeightsAlong
@@ -75,7 +75,7 @@ class Family(BaseFamily):
         if not isinstance(params, Mapping) or not params:
             raise ValueError(f"params must map each parameter's name to a range or distribution, got {params!r}")
         self.function, self.integral, self.weight, self.points, self.name = function, integral, weight, points, name
-        self.domain, self.limits = _checked_domain(domain, tuple(params))
+        self.domain, self.limits = checked_domain(domain, tuple(params))
         if self.limits and weight is not None:
             raise ValueError("a rule cannot absorb a weight where a limit moves its nodes: multiply f by the weight")
         if path is not None:
@@ -257,7 +257,7 @@ class Family(BaseFamily):
 
     def try_out(self) -> None:
         """A few values of f, from which the caller learns its precision and speed, and which may call for a warning."""
-        x, rows = _trial_points(self.domain), self.draw(4, seed=0)
+        x, rows = trial_points(self.domain), self.draw(4, seed=0)
         self.unchecked_values(x, rows)
         notice_whole_numbers(self.parameters, rows, partial(self.unchecked_values, x))
 
@@ -437,31 +437,3 @@ class Family(BaseFamily):
     def reference(self, output: int, accuracy: float, scouts: Array) -> Reference:
         """The released name of `reference_integrator`."""
         return self.reference_integrator(output, accuracy, scouts)
-
-
-def _trial_points(domain: tuple[float, float]) -> Array:
-    """A dozen points inside the domain. On an infinite one they reach out to about 50."""
-    (a, b), shares = domain, np.linspace(0.03, 0.97, 12)
-    if np.isfinite(b - a):
-        return a + (b - a) * shares
-    distances = np.tan(1.6 * shares)
-    return a + distances if np.isfinite(a) else min(b, 1) - distances
-
-
-def _checked_domain(domain: Any, names: tuple[str, ...]) -> tuple[tuple[float, float], Limits | None]:
-    """The interval that x runs over; or, if a limit is a parameter, the interval of t, and those limits."""
-
-    def end(given: Any) -> float | str:
-        is_a_name = isinstance(given, str) and (given in names or (given.isidentifier() and given.lower() != "inf"))
-        return given if is_a_name else float(given)
-
-    try:
-        a, b = map(end, domain)
-    except (TypeError, ValueError):
-        raise ValueError(f"domain must be a pair (low, high), got {domain!r}") from None
-    if isinstance(a, str) or isinstance(b, str):
-        limits = Limits(a, b, names)
-        return limits.fixed, limits
-    if not a < b:
-        raise ValueError(f"domain must have a positive length, with low < high; got {domain!r}")
-    return (a, b), None

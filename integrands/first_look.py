@@ -199,3 +199,12 @@ def probe_points(domain: tuple[float, float], density: int) -> Array:
         anchor = a if np.isfinite(a) else b if np.isfinite(b) else 0.0
         x = np.append(anchor - distances, anchor + distances)
     return np.unique(x[(x - a > CLOSEST * np.abs(x)) & (b - x > CLOSEST * np.abs(x))])
+
+
+def trial_points(domain: tuple[float, float]) -> Array:
+    """A dozen points inside the domain. On an infinite one they reach out to about 50."""
+    (a, b), shares = domain, np.linspace(0.03, 0.97, 12)
+    if np.isfinite(b - a):
+        return a + (b - a) * shares
+    distances = np.tan(1.6 * shares)
+    return a + distances if np.isfinite(a) else min(b, 1) - distances

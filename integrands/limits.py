@@ -1,4 +1,4 @@
-"""Limits of integration that are parameters, and the change of variable that holds them still."""
+"""Limits of integration, and the change of variable that holds them still where they are parameters."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -57,3 +57,22 @@ class OnFixedInterval:
             return length * self.function(origin + length * t, *parameters) if length else 0.0 * t
         values = length * self.function(origin + length * t, *parameters)
         return values if np.all(length) else np.where(length == 0, 0, values)
+
+
+def checked_domain(domain: Any, names: tuple[str, ...]) -> tuple[tuple[float, float], Limits | None]:
+    """The interval that x runs over; or, if a limit is a parameter, the interval of t, and those limits."""
+
+    def end(given: Any) -> float | str:
+        is_a_name = isinstance(given, str) and (given in names or (given.isidentifier() and given.lower() != "inf"))
+        return given if is_a_name else float(given)
+
+    try:
+        a, b = map(end, domain)
+    except (TypeError, ValueError):
+        raise ValueError(f"domain must be a pair (low, high), got {domain!r}") from None
+    if isinstance(a, str) or isinstance(b, str):
+        limits = Limits(a, b, names)
+        return limits.fixed, limits
+    if not a < b:
+        raise ValueError(f"domain must have a positive length, with low < high; got {domain!r}")
+    return (a, b), None
