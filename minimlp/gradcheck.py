@@ -100,40 +100,34 @@ def check_gradients(
     errors = np.where(smooth, np.nan_to_num(np.abs(analytic - numerical) / scale, nan=np.inf, posinf=np.inf), 0)
     passed = bool(smooth.any() and errors.max() <= tolerance)
     unsettled = np.abs(analytic - numerical) <= 10 * np.abs(numerical - finer)
-    if passed:
-        _require_visible_steps(data, prediction, step)
-        _require_a_checked_first_layer(net, data, numerical, rounding, step)
-    elif np.abs(data.x).max() > LARGE_INPUT and smooth.any() and unsettled[errors > tolerance].all():
+    is_visible = np.abs(numerical) > 2 * (rounding + truncation)  # A mistake of half its size would show.
+    if passed and _is_badly_scaled(data, prediction, step, smooth) and not _first_layer_shows(net, data, is_visible):
+        raise _wrong_scale(data, "some steps in the first layer cross a ReLU's kink or have no effect on the loss")
+    if not passed and np.abs(data.x).max() > LARGE_INPUT and smooth.any() and unsettled[errors > tolerance].all():
         raise _wrong_scale(data, "the differences change too much when the step is halved")
     worst = _parameter_name(net, int(errors.argmax()) % net.parameter_count)
     return GradientCheck(passed, float(errors.max()), worst, int(smooth.sum()), int((~smooth).sum()))
 
 
-def _require_visible_steps(data: Batch, prediction: Array, step: float) -> None:
+def _is_badly_scaled(data: Batch, prediction: Array, step: float, smooth: Array) -> bool:
     """A step in a bias changes a unit by `step`, and one in a weight by `step` times that weight's input."""
     inputs = np.abs(data.x).max(axis=1)
-    smallest = inputs[inputs > 0].min(initial=1)
+    least_change = step * inputs[inputs > 0].min(initial=1)
     largest = max(inputs.max(), np.abs(data.y).max(), np.abs(prediction).max())
-    if largest > WIDEST_RANGE * step * smallest:
-        raise ValueError(
-            f"rounding could hide a wrong gradient, as a step changes a unit by as little as {step * smallest:.1e} "
-            f"among numbers as large as {largest:.1e}: scale x and y to about 1, or take a larger step"
-        )
+    lie_at_kinks = 0 < inputs.max() < min(1 / LARGE_INPUT, FEWEST_STEPS * step) and not smooth.all()
+    return bool(lie_at_kinks or inputs.max() > LARGE_INPUT or largest > WIDEST_RANGE * least_change)
 
 
-def _require_a_checked_first_layer(net: MLP, data: Batch, numerical: Array, rounding: float, step: float) -> None:
-    """Tiny inputs put its units at their kinks, and huge ones can put them where they are flat."""
-    layer, size = net.dense[0], np.abs(data.x).max()
-    derivatives = numerical[..., : layer.parameter_count]
-    if 0 < size < min(1 / LARGE_INPUT, FEWEST_STEPS * step) and np.isnan(derivatives[..., -layer.outputs :]).all():
-        raise _wrong_scale(data, "a step in any bias of the first layer crosses a ReLU's kink")
-    if size > LARGE_INPUT and (np.abs(derivatives) <= rounding).all():
-        raise _wrong_scale(data, "the first layer has no effect on the loss")
+def _first_layer_shows(net: MLP, data: Batch, is_visible: Array) -> bool:
+    """Whether the differences show a derivative for some bias, and for some weight of each input that is not 0."""
+    layer = net.dense[0]
+    weights, biases = np.split(is_visible[..., : layer.parameter_count], [layer.inputs * layer.outputs], axis=-1)
+    return bool(biases.any() and weights.reshape(-1, layer.inputs)[:, data.x.any(axis=1)].any(axis=0).all())
 
 
 def _wrong_scale(data: Batch, cause: str) -> ValueError:
-    size = np.abs(data.x).max()
-    return ValueError(f"gradients cannot be checked on inputs of size {size:.1e}, as {cause}: scale x and y to about 1")
+    sizes = f"inputs of size {np.abs(data.x).max():.1e} and targets of size {np.abs(data.y).max():.1e}"
+    return ValueError(f"gradients cannot be checked on {sizes}, as {cause}: scale x and y to about 1")
 
 
 def _parameter_name(net: MLP, index: int) -> str:

@@ -73,6 +73,7 @@ def test_large_inputs_do_not_hide_a_wrong_bias_gradient(monkeypatch):
 )
 def test_a_wrong_gradient_passes_at_no_scale_of_the_data(exponents, mistake):
     net, x, y = case([3, 4, 1])
+    net.parameters[12:16] = 0.1  # The first biases. Were its units all off, a gradient of 0 would be right.
     scales = 10.0 ** np.array(exponents)
     with mock.patch.object(Dense, "parameter_gradients", without(*mistake)):
         try:
@@ -96,9 +97,27 @@ def test_a_right_gradient_passes_far_from_a_fit_and_close_to_one(activation, sca
 def test_inputs_at_which_the_differences_show_nothing_are_refused(activation, scale, shift, cause):
     rng = np.random.default_rng(0)
     net, x, y = MLP([2, 5, 1], activation=activation), rng.normal(size=(20, 2)), rng.normal(size=20)
-    with pytest.raises(ValueError, match=f"{cause}: scale x and y"):
+    with pytest.raises(ValueError, match=f"{cause}.*: scale x and y"):
         check_gradients(net, scale * x + shift, y)
     assert check_gradients(net, x, y)
+
+
+@pytest.mark.parametrize("scale", [300, 1e3, 1e4])
+def test_saturated_units_do_not_hide_a_wrong_bias_gradient(monkeypatch, scale):
+    _, x, y = case([3, 5, 4, 1])
+    monkeypatch.setattr(Dense, "parameter_gradients", without("bias_grad"))
+    for seed in range(20):
+        try:
+            assert not check_gradients(MLP([3, 5, 4, 1], seed, activation=Tanh), scale * x, y)
+        except ValueError as error:
+            assert "scale x and y" in str(error)
+
+
+def test_targets_in_the_millions_are_checked_where_the_differences_still_show(monkeypatch):
+    net, x, y = case([3, 4, 1])
+    assert check_gradients(net, x, 1e6 * y)
+    monkeypatch.setattr(Dense, "parameter_gradients", without("bias_grad"))
+    assert not check_gradients(net, x, 1e6 * y)
 
 
 def test_a_sample_at_0_is_no_reason_to_advise_scaling():
