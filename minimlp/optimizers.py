@@ -104,7 +104,8 @@ class Adam(Optimizer):
             name = type(self).__name__
             raise ValueError(
                 f"this {name} holds the running means of another array of parameters: make one {name} for each "
-                "array or network, or step net.parameters, which holds all of a network's layers"
+                "array or network, or step net.parameters, which holds all of a network's layers. To clip or restore "
+                "the parameters between steps, write into the same array, as in p[...] = np.clip(p, -1, 1)"
             )
         self._parameters = parameters
 

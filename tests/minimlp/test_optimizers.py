@@ -77,6 +77,16 @@ def test_a_saved_optimiser_goes_on_with_its_network_and_no_other(duplicate, toge
     assert np.array_equal(twin.parameters, net.parameters)
 
 
+def test_a_projection_between_steps_is_told_to_write_in_place():
+    adam, p = Adam(0.1), np.zeros(2)
+    for _ in range(30):
+        adam.step(p, p - [3, -3])
+        p[...] = np.clip(p, -1, 1)
+    assert p.tolist() == [1, -1]
+    with pytest.raises(ValueError, match=r"p\[\.\.\.\] = "):
+        adam.step(p / 2, np.ones(2))
+
+
 def test_a_pickle_that_does_not_name_its_array_goes_on_with_one_of_its_shape():
     adam = Adam(0.1)
     adam.step(np.zeros(2), np.ones(2))
