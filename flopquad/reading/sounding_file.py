@@ -12,6 +12,7 @@ import numpy as np
 from flopquad.reading.sounding_columns import NEXT_HEADING, STATION, UNITS, WORDS, heading, may_be, size_of, unit_for
 from flopquad.reading.tables.headings import unit_in
 from flopquad.reading.tables.lines import Line
+from flopquad.reading.tables.numerals import is_gap
 from flopquad.reading.tables.refusal import Refusal, Way, listed, quoted, ranges, read_with_tried_advice
 from flopquad.reading.tables.selection import Conditions, TableOptions, conditions, find
 from flopquad.reading.tables.table import WAYS_OFFERED, Table, load_table
@@ -21,6 +22,7 @@ from integrands.files import StrPath
 MN_OVER_AB = {"schlumberger": 0.01, "wenner": 1 / 3}  # The first stands for the limit of a short MN.
 FEWEST_READINGS = 3
 SPACING = re.compile(r"(?i)(?<![a-z])(ab|mn)(?![a-z])")
+LETTERS = re.compile(r"[^\W\d_]+")
 FEET = re.compile(r"(?i)(?<![a-z])(ft|feet|foot)\b")
 ANY_UNIT = "or its size in metres, ohms, volts or amperes, as a number"
 WAY_OUT = 'arrange the readings with pandas: see "Any other sheet" in docs/signal-files.md.'
@@ -59,9 +61,8 @@ class SoundingOptions(TableOptions):
         for flag, items in (("--column", self.column), ("--unit", self.unit)):
             for role, _, value in (item.partition("=") for item in items):
                 if role not in UNITS or not value:
-                    raise ValueError(
-                        f"{flag} must be ROLE={flag[2:].upper()}, with one of the roles {', '.join(UNITS)}"
-                    )
+                    form = f"ROLE={flag[2:].upper()}"
+                    raise ValueError(f"{flag} must be {form}, with one of the roles {', '.join(UNITS)}")
                 if flag == "--unit" and not size_of(role, value):
                     raise ValueError(f"--unit {role}={value}: name one such as {', '.join(UNITS[role])}, {ANY_UNIT}")
 
@@ -152,9 +153,8 @@ def _one_station(table: Table, station: str | None) -> tuple[Table, str | None]:
             return table.where({column + 1: station}), None
         if len(names) > 1 and len(table.rows) >= FEWEST_READINGS * len(names):
             problem = f"{table.title(column)} names the stations {listed(names)}"
-            raise Refusal(
-                problem, *(Way(f"to pick one {table.share(rows[n])}", station=n) for n in names[:WAYS_OFFERED])
-            )
+            ways = [Way(f"to pick one {table.share(rows[name])}", station=name) for name in names[:WAYS_OFFERED]]
+            raise Refusal(problem, *ways)
     return table, station
 
 
@@ -199,9 +199,8 @@ def _columns(table: Table, station: str | None, options: SoundingOptions) -> dic
         ways = ways_to(halves.pop()) if len(halves) == 1 else ways_to("resistance")
         if len(unknown) > 1 and len(halves) == 2:
             ways += ways_to("voltage")
-        raise Refusal(
-            "no column is headed as an apparent resistivity, or as a voltage and a current", *ways_to("rho"), *ways
-        )
+        problem = "no column is headed as an apparent resistivity, or as a voltage and a current"
+        raise Refusal(problem, *ways_to("rho"), *ways)
     return outer | inner | measured
 
 
@@ -219,42 +218,50 @@ def _only(table: Table, role: str, roles: dict[int, str | None]) -> int:
 def _units(table: Table, columns: dict[str, int], options: SoundingOptions) -> dict[str, tuple[str, str]]:
     """Each role's unit, and words if it is not stated. Metres and ohms go without saying, unless there are feet."""
     spelled = {role: heading(table.names[column], table.units[column]).unit for role, column in columns.items()}
-    if unit_for("resistance", spelled.get("rho", "")):  # Crews often write ohm for ohm m.
+    if unit_for("resistance", spelled.get("rho", "")) == "ohm":  # Crews often write ohm for ohm m.
         spelled["rho"] = ""
     units = {role: unit_for(role, text) for role, text in spelled.items()}
     units |= {role: unit for role, _, unit in (item.partition("=") for item in options.unit) if role in columns}
-    in_cells = {role: _unit_in_cells(table, role, column) for role, column in columns.items()}
+    in_cells = {role: _units_in_cells(table, role, column, bool(units[role])) for role, column in columns.items()}
     lengths = [role for role in columns if "ft" in UNITS[role]]
     stated = {unit for role, unit in units.items() if unit and role in lengths}
     in_feet = any(FEET.search(line.text) for line in table.above) or any(map(FEET.search, stated))
     found = {role: (unit, "") for role, unit in units.items() if unit}
     for role in (role for role in columns if role not in found and not spelled[role]):
-        is_si = all(size_of(role, unit) == 1 for unit in in_cells[role])
-        if role in lengths and stated:
-            found[role] = (min(stated), "(as the other spacing is)")
-        elif is_si and (role == "resistance" or (role in (*lengths, "rho") and not in_feet)):
-            found[role] = (next(iter(UNITS[role])), "(assumed)")
+        follows = role in lengths and stated
+        unit = min(stated) if follows else next(iter(UNITS[role]))
+        witnesses = lengths if role in lengths and not stated else [role]
+        agrees = all(size_of(role, cell) == size_of(role, unit) for one in witnesses for cell in in_cells[one][:1])
+        if agrees and (follows or role == "resistance" or (role in (*lengths, "rho") and not in_feet)):
+            found[role] = (unit, "(as the other spacing is)" if follows else "(assumed)")
     doubtful = [role for role in columns if role not in found]
     if not doubtful:
         return found
     role, together = doubtful[0], [role for role in doubtful if (role in lengths) == (doubtful[0] in lengths)]
     choices = product(*(in_cells[role] or UNITS[role] for role in together))
-    alike = (choice for choice in choices if role not in lengths or len(set(choice)) == 1)
-    flags = (tuple(map("{}={}".format, together, choice)) for choice in alike)
+    may_differ = role not in lengths or in_cells[role] != in_cells[together[-1]]
+    flags = (tuple(map("{}={}".format, together, units)) for units in choices if may_differ or len(set(units)) == 1)
     fault = f"has the unknown unit {quoted(spelled[role])}" if spelled[role] else "has no unit"
     when = f"for the right one. Any other unit will do too, {ANY_UNIT}"
     raise Refusal(f"{table.title(columns[role])} {fault}", *(Way(when, unit=one) for one in flags))
 
 
-def _unit_in_cells(table: Table, role: str, own: int) -> list[str]:
-    """The unit, if any, that the next fitting column of text gives in every row. No flag could stand for several."""
-    texts = [column for column in table.text_columns() if not STATION.fullmatch(table.names[column])]
+def _units_in_cells(table: Table, role: str, own: int, is_stated: bool) -> list[str]:
+    """The unit that a column of text may give for this one, and the usual ones after it if that is in doubt."""
+    texts, words = table.text_columns(), [set(LETTERS.findall(name.lower())) for name in table.names]
     for column in sorted(texts, key=lambda column: column < own):
-        sizes = {size_of(role, cell): cell for cell in table.texts(column) if cell}
-        if all(sizes) and len(sizes) > 1:
-            raise Refusal(f"{table.title(column)} holds the units {listed([*sizes.values()])}: convert all rows to one")
-        if all(sizes):
-            return [*sizes.values()]
+        name = table.names[column]
+        named = [other for other in range(len(words)) if other not in texts and words[other] & words[column]]
+        says_unit = "unit" in name.lower()
+        if STATION.fullmatch(name) or (named and own not in named) or (is_stated and not says_unit):
+            continue
+        cells = list({size_of(role, cell) or cell: cell for cell in table.texts(column) if not is_gap(cell)}.values())
+        fits = all(size_of(role, cell) for cell in cells)
+        is_unknown = len(cells) == 1 and not any(size_of(other, cells[0]) for other in UNITS)
+        if fits or (says_unit and (named or is_unknown)):
+            if len(cells) > 1:  # No flag could stand for several.
+                raise Refusal(f"{table.title(column)} holds the units {listed(cells)}: convert all rows to one")
+            return cells if fits and says_unit else [*cells, *UNITS[role]]
     return []
 
 
@@ -299,9 +306,8 @@ def _check_readings(
     if kept.sum() < FEWEST_READINGS:
         raise Refusal(f"a sounding takes at least {FEWEST_READINGS} readings, and there are {kept.sum()}")
     # Where MN changes, a crew steps back a spacing or two. A new station goes back to the start.
-    restarts = [
-        table.rows[row] for row in np.flatnonzero((s[1:] <= 1.5 * s[0]) & (s[:-1] > 3 * s[1:])) + 1 if s[0] < s[1]
-    ]
+    goes_back = (s[0] < s[1]) & (s[1:] <= 1.5 * s[0]) & (s[:-1] > 3 * s[1:])
+    restarts = [table.rows[row + 1] for row in np.flatnonzero(goes_back)]
     if restarts and options.lines is None:
         raise Refusal(
             f"line {restarts[0].number}: AB/2 starts again, as if for another station",

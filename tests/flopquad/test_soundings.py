@@ -4,6 +4,8 @@ import re
 
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 from integrands import read_sounding
 from tests.flopquad.made_up_tables import offered
@@ -101,6 +103,87 @@ def test_no_flag_stands_for_a_unit_that_changes_from_row_to_row(read):
     for flags in ([], ["--unit", "voltage=mV"]):
         with pytest.raises(ValueError, match="'mV', 'uV': convert all rows to one"):
             read(text, flags)
+
+
+def readings(read, text, flags=(), steps=3):
+    """Every reading that the advice leads to."""
+    try:
+        return [read(text, flags)]
+    except ValueError as refusal:
+        ways = offered(str(refusal)) if steps else []
+    return [sounding for way in ways for sounding in readings(read, text, [*flags, *way], steps - 1)]
+
+
+def is_right(sounding):
+    return np.allclose(
+        [sounding.ab2, sounding.mn2, sounding.resistivity], np.array([S, B, RHO])[:, : len(sounding.ab2)]
+    )
+
+
+LENGTHS = {"m": 1, "cm": 0.01, "ft": FOOT}
+QUANTITIES = {  # Each with its values in SI units, and the sizes of some units.
+    "AB/2": (S, LENGTHS),
+    "MN/2": (B, LENGTHS),
+    "I": (np.full(5, 0.02), {"mA": 1e-3, "A": 1}),
+    "V": (0.02 * OHMS, {"mV": 1e-3, "µV": 1e-6, "nV": 1e-9}),
+}
+BYSTANDERS = [{"SP": 3, "SP unit": "V"}, {"Elev": 300, "Elev unit": ["m", "m", "ft", "ft", "ft"]}, {"Remarks": "dry"}]
+
+
+@settings(max_examples=settings().max_examples // 2, suppress_health_check=list(HealthCheck))
+@given(st.data())
+def test_all_advice_is_right_where_columns_name_the_units(read, data):
+    """In any order, among the units of other quantities, and with a gap. Units that change lead to no reading."""
+    changing = data.draw(st.none() | st.sampled_from(list(QUANTITIES)))
+    pattern = data.draw(st.sampled_from(["{} unit", "{}_unit", "Units of {}"]))
+    columns = {name: cells for other in BYSTANDERS if data.draw(st.booleans()) for name, cells in other.items()}
+    for name, (values, sizes) in QUANTITIES.items():
+        first, second, *_ = data.draw(st.permutations(list(sizes)))
+        units = [first] * 2 + [second if name == changing else first] * 3
+        scaled = [str(value / sizes[unit]) for value, unit in zip(values, units, strict=True)]
+        if name != changing and name != "V" and data.draw(st.booleans()):
+            columns[f"{name} ({first})"] = scaled
+        else:
+            columns |= {name: scaled, pattern.format(name.removesuffix("/2")): units}
+    if gap := data.draw(st.sampled_from([None, "NA", "-"])):
+        columns["V"][-1] = columns[pattern.format("V")][-1] = gap
+    names = data.draw(st.permutations(list(columns)))
+    found = readings(read, sheet(",".join(names), *(columns[name] for name in names)))
+    assert found == [] if changing else found and all(map(is_right, found))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        sheet("AB/2,MN/2,rho (ohm-m),Elev,Elev unit", S, B, RHO, 300, "ft"),
+        sheet("AB/2 (m),MN/2 (m),rho (ohm-m),Operator", S, B, RHO, ["KM", "KM", "MM", "MM", "MM"]),
+        sheet("AB/2,MN/2,rho,Unit", S, B, RHO, ["clay", "clay", "sand", "sand", "sand"]),
+        sheet("AB/2,MN/2,rho,Einheit", S, B, RHO, "m"),
+    ],
+)
+def test_other_columns_of_text_raise_no_question(read, text):
+    assert is_right(read(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        sheet("AB/2,MN/2,I,V (mV),Quality", S, B, 20, 20 * OHMS, "A"),
+        sheet("AB/2,MN/2,rho (kohm)", S, B, RHO / 1000),
+        sheet("AB/2,MN/2,MN unit,rho (ohm-m)", S, 100 * B, "cm", RHO),
+        sheet("AB/2,MN/2,rho (ohm-m),Einheit", S / FOOT, B / FOOT, RHO, "ft"),
+        sheet("AB/2,MN/2,unit,rho (ohm-m)", S / FOOT, B / FOOT, "pies", RHO),
+    ],
+)
+def test_a_unit_in_doubt_is_asked_for_and_the_right_one_is_offered(read, text):
+    with pytest.raises(ValueError, match="unit"):
+        read(text)
+    assert any(map(is_right, readings(read, text)))
+
+
+def test_a_column_whose_unit_changes_is_offered_in_no_role(read):
+    ohms = OHMS * [1, 1, 1000, 1000, 1000]
+    assert not readings(read, sheet("AB/2,MN/2,R,R unit", S, B, ohms, ["Ω", "Ω", "mΩ", "mΩ", "mΩ"]))
 
 
 @pytest.mark.parametrize(
