@@ -18,6 +18,7 @@ from flopquad.reading.tables.times import unpacked
 RECIPROCAL = 1e-3  # How closely a wavenumber times its wavelength is constant.
 SLIPS = 0.2  # If x is out of order in no more than this share of its steps, those cells may be wrong.
 MOST_NAMED_IN_A_NOTE = 6
+OUT_OF_ORDER = "is out of order: x must only rise or only fall"
 
 
 def choose(contents: Contents, options: Options, x_is_first: bool) -> tuple[Series, list[Series]]:
@@ -60,9 +61,8 @@ def _stepped(contents: Contents, options: Options) -> tuple[Series, list[Series]
                 raise Refusal(problem, *contents.without_samples([0]), Way("if they are samples", drop=(KEEP_ALL,)))
         elif len(contents.series) > 1 and (AXIS.fullmatch(first.name) or is_even(first.values)):
             problem = f"{first} may be x, and a step between samples would make it a signal"
-            raise Refusal(
-                problem, Way("if it is no signal", drop=(first.to_drop,)), Way("if it is one", drop=(KEEP_ALL,))
-            )
+            ways = Way("if it is no signal", drop=(first.to_drop,)), Way("if it is one", drop=(KEEP_ALL,))
+            raise Refusal(problem, *ways)
     x = Series("", (options.start or 0) + step * np.arange(len(first.values)), f"steps of {step:g}", 0)
     return x, _signals(contents, contents.series, {first: "row numbers"} if counts_rows else {}, options, [])
 
@@ -166,15 +166,15 @@ def _check_order(contents: Contents, x: Series, options: Options) -> None:
         return
     index = int(np.argmax(wrong)) + 1
     same = np.flatnonzero(x.values[:index] == x.values[index])
-    fault = (
-        f"repeats {contents.place_of(x, same[0])}" if len(same) else "is out of order: x must only rise or only fall"
-    )
+    fault = f"repeats {contents.place_of(x, same[0])}" if len(same) else OUT_OF_ORDER
     problem = f"{contents.place_of(x, index)}: x = {x.values[index]:.12g} {fault}"
     if options.layout == "rows":
         problem += ". A row of x is needed"
-    empty = np.flatnonzero(np.all([np.isnan(one.values) for one in contents.series if one is not x], axis=0))
-    is_padded = is_monotone(np.delete(x.values, empty))
-    ways = contents.without_samples(empty.tolist()) if is_padded else contents.other_readings(x)
+    readings = np.array([one.values for one in contents.series if one is not x])
+    is_padding = np.isnan(readings).all(axis=0)
+    is_padding[index:] |= 2 < index < len(steps) and not np.diff(np.nan_to_num(readings[:, index:])).any()
+    padding = np.flatnonzero(is_padding).tolist()
+    ways = contents.without_samples(padding) if is_monotone(x.values[~is_padding]) else contents.other_readings(x)
     raise Refusal(problem, *ways, mendable=wrong.sum() <= max(1, SLIPS * len(steps)))
 
 
@@ -228,9 +228,8 @@ def _notes_of_unlikely_signals(signals: list[Series], options: Options) -> list[
         return []
     by_reason = {"is named like a summary": [one for one in signals if clues.SUMMARY.fullmatch(one.name)]}
     usual, count = Counter(one.unit for one in signals).most_common(1)[0]
-    by_reason["has a unit that most lack"] = [
-        s for s in signals if s.unit not in ("", usual) and 2 * count > len(signals)
-    ]
+    if 2 * count > len(signals):
+        by_reason["has a unit that most lack"] = [one for one in signals if one.unit not in ("", usual)]
     if options.layout != "rows":
         flat = [one for one in signals if len(one.values) > 2 and is_constant(one.values)]
         named = [one for one in signals if clues.LABEL.fullmatch(one.name) and not is_constant(one.values)]

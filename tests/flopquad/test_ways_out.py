@@ -54,6 +54,17 @@ def test_rows_with_a_time_and_no_readings_are_offered_for_leaving_out(tmp_path, 
     assert read_signals(path, lines="1-31").values.shape == (5, 30)
 
 
+@pytest.mark.parametrize("padding", [[0, 0, None, None, None, None], [0] * 6])
+def test_equal_rows_at_the_end_are_offered_for_leaving_out(tmp_path, padding):
+    message = refusal(write(tmp_path / "a.csv", plate(30, 5) + [padding] * 70))
+    assert offered(message) == [["--lines", "1-31"]] and "keeps 30 of 100 rows" in message
+
+
+def test_a_signal_that_levels_off_is_not_taken_for_a_padded_time(tmp_path):
+    rows = [["a", "b"], *([min(t * t, 30), t % 3] for t in range(10))]
+    assert not any("--lines" in flags for flags in offered(refusal(write(tmp_path / "a.csv", rows))))
+
+
 @given(st.integers(8, 60), st.integers(1, 6), st.integers(0, 40), st.sampled_from([None, 0, 0.05]), st.integers(0, 99))
 def test_rows_are_never_picked_by_the_value_of_a_reading(tmp_path_factory, times, wells, padding, filler, seed):
     rows = plate(times, wells, seed) + [[0, *[filler] * wells]] * (1 + padding)
