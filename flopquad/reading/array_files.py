@@ -78,9 +78,8 @@ def _fields(variables: dict[str, object], prefix: str = "") -> list[tuple[str, A
         if isinstance(value, dict):
             found += _fields(value, f"{prefix}{name}.")
         elif not name.startswith("__"):
-            found.append(
-                (prefix + name, np.asarray(value, None if isinstance(value, np.ndarray | float | int) else object))
-            )
+            dtype = None if isinstance(value, np.ndarray | float | int) else object
+            found.append((prefix + name, np.asarray(value, dtype)))
     return found
 
 

@@ -72,9 +72,8 @@ def _from_arrays(file: Path, kind: str, count: int) -> Found:
     fitting = [name for name in fitting if name.lower() in INTEGRAL_NAMES] or fitting
     if len(fitting) != 1:
         raise ValueError(f"expected one array of {count} numbers, or one named 'integrals', among {', '.join(arrays)}")
-    return Found(
-        real_numbers(fitting[0], arrays[fitting[0]]), None, f"array {fitting[0]!r}" if fitting[0] else "the array"
-    )
+    name = fitting[0]
+    return Found(real_numbers(name, arrays[name]), None, f"array {name!r}" if name else "the array")
 
 
 def _from_text(lines: list[Line], names: list[str], decimal: str | None) -> Found:

@@ -216,9 +216,8 @@ def _check_no_x_twice(table: Table, roles: Roles, x: Series, samples: dict[str, 
             kinds = Counter(cells)
             if len(roles.others) > 1 and cells[first] != cells[second] and len(kinds) <= min(FEW_KINDS, len(cells) / 2):
                 ways += [table.way_to_keep(column, value) for value, _ in kinds.most_common()]
-        problem = (
-            f"the signal {name!r} has x = {x.values[first]:.12g} twice, here and in line {table.rows[first].number}"
-        )
+        earlier = table.rows[first].number
+        problem = f"the signal {name!r} has x = {x.values[first]:.12g} twice, here and in line {earlier}"
         raise Refusal(f"line {table.rows[second].number}: {problem}", *ways[:WAYS_OFFERED], mendable=True)
 
 

@@ -45,9 +45,7 @@ def check_not_rows(table: Table, series: list[Series], options: Options) -> list
         stepped = Way("if every column is a signal, with the distance between samples in place of 1", step=1)
         raise Refusal(f"line {line} may hold x, with a signal in each row", rows, columns, stepped)
     if len(top) > 2 and is_monotone(top) and not headings.AXIS.fullmatch(first.name):
-        return [
-            f"line {line} could be x too, from {top[0]:g} to {top[-1]:g}: give --layout rows if each row is a signal"
-        ]
+        return [f"line {line} could be x too, from {top[0]:g} to {top[-1]:g}: give --layout rows {IN_ROWS}"]
     return []
 
 
