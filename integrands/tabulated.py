@@ -148,7 +148,8 @@ def _finite(name: str, data: ArrayLike) -> Array:
         raise ValueError(f"{name} holds masked values: fill the gaps, or leave those signals out")
     array = np.asarray(data)
     if array.dtype.kind not in "biufc":
-        raise ValueError(f"{name} must hold numbers, got dtype {array.dtype}")
+        advice = "convert any text, and give times as seconds or hours from the start"
+        raise ValueError(f"{name} must hold numbers, got dtype {array.dtype}: {advice}")
     if not np.isfinite(array).all():
         raise ValueError(
             f"{name} holds NaN or infinity at index {np.argwhere(~np.isfinite(array))[0].tolist()}: "

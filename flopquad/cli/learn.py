@@ -15,7 +15,7 @@ from quadrature.learned.integrators import LearnedRule, NeuralIntegrator
 from quadrature.learned.learn_rule import learn_rule
 from quadrature.learned.networks.learn_network import learn_network
 from quadrature.learned.networks.recipe import Recipe
-from quadrature.learned.solver.draws import SIGNALS_HELD_OUT, VALIDATION, Draws, add_noise, split
+from quadrature.learned.solver.draws import MIN_SIGNALS, SIGNALS_HELD_OUT, VALIDATION, Draws, add_noise, split
 from quadrature.learned.solver.metrics import Errors, measure
 from quadrature.learned.solver.tolerances import MeanSquare, ToleranceError, make_tolerance, short_table_margin
 
@@ -35,10 +35,10 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError("--method network takes --tol: --rtol and --atol are for rules")
 
     family = read_family(options)
-    if len(family) == 1:
+    if len(family) < MIN_SIGNALS:
         raise ValueError(
-            "too few signals to vouch for any tolerance: the file holds only one. If it is one long record, or holds "
-            f"its signals in some other way, you can {WAY_OUT}"
+            f"too few signals to vouch for any tolerance: it takes {MIN_SIGNALS}, and the file holds only "
+            f"{len(family)}. If it is one long record, or holds its signals in some other way, you can {WAY_OUT}"
         )
     result: LearnedRule | NeuralIntegrator
     if options.method == "network" and tol is not None:

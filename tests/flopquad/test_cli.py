@@ -119,6 +119,6 @@ def test_both_commands_say_what_they_read_and_take_a_tolerance_for_each_integral
 
 
 def test_one_long_record_is_refused_with_the_way_through_python(python, tmp_path):
-    (tmp_path / "record.csv").write_text("t,flow\n" + "".join(f"{t},{t * t % 7}\n" for t in range(200)))
+    (tmp_path / "record.csv").write_text("t,flow,level\n" + "".join(f"{t},{t * t % 7},{t % 5}\n" for t in range(200)))
     refusal = python("-m", "quadrature", "learn", "record.csv", cwd=tmp_path, ok=False).stderr
-    assert "holds only one" in refusal and "TabulatedFamily" in refusal
+    assert "holds only 2" in refusal and "TabulatedFamily" in refusal
