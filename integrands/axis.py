@@ -116,6 +116,11 @@ class FocusedAxis(Axis):
     def stretch(self, u: Array) -> Array:
         return self._by_zone(u, lambda t: self.width * np.cosh(t), self.outer.stretch)
 
+    def furthest(self, support: tuple[float, float]) -> tuple[float, float]:
+        """The same places as on `outer`, where their u is less."""
+        low, high = self.u(self.outer.x(np.array(self.outer.furthest(support))))
+        return float(low), float(high)
+
     def joins(self) -> Array:
         """And the peak's own u."""
         return np.append(self.outer.joins(), self._marks[:3])

@@ -10,6 +10,7 @@ from scipy import special, stats
 
 from integrands import ConvergenceError, Family
 from quadrature import ToleranceError, learn_rule
+from tests.known import HALF_LINE, LINE
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 UNSHRUNK = [Phase.explicit, Phase.generate]
@@ -155,3 +156,19 @@ def test_the_card_is_true_of_a_rare_feature():
 
     check()
     assert np.mean(learn.refused) <= 0.4  # A narrow line that moves far takes more nodes than the budget pays for.
+
+
+@settings(max_examples=max(2, settings().max_examples // 80), phases=UNSHRUNK)
+@given(st.integers(1, 24), st.floats(1.3, 5), st.sampled_from([HALF_LINE, (-np.inf, 0), LINE, "finite"]))
+def test_learning_finds_any_number_of_lines_that_points_names(count, log_gap, domain):
+    """The budget would not pay for adaptive quadrature on every member, so the reduced basis must hold them all."""
+    places = 10**log_gap * np.arange(1, count + 1) * (-1 if domain == (-np.inf, 0) else 1)
+
+    def f(x, a, b):
+        return b * sum(np.exp(-a * (x - place) ** 2) for place in places)
+
+    ends = (0, places[-1] + places[0]) if domain == "finite" else domain
+    family = Family(f, ends, {"a": (1, 2), "b": (1, 2)}, points=places)
+    rule = learn_rule(family, rtol=1e-3, coverage=0.8, samples=600, budget=3e6, effort=0.01, progress=False)
+    a, b = family.draw(1000, seed=1).T
+    assert np.mean(np.abs(rule.integrate(f, args=(a, b)) / (count * b * np.sqrt(np.pi / a)) - 1) <= 1e-3) >= 0.8

@@ -113,14 +113,15 @@ def halve(panels: Panels, rough: Array, table: Array, sample: Callable[[Array], 
 def noise_in(family: Family, panels: Panels, members: Array) -> float:
     """What no polynomial explains of f on six stretches too short for any shape, over f's size, with a margin of 4.
 
-    Above 1e-4 it is taken for shape after all.
+    It is taken for shape after all above 1e-4, or if the Chebyshev coefficients are still falling, as in a steep tail.
     """
     low, high = panels.axis.bounds
     centres = low + (high - low) * (np.arange(1, 7) * GOLDEN % 1)
     u = centres[:, None] + 1e-4 * (high - low) * NODES
     values = values_at(family, panels.axis.x(u.ravel()), members).reshape(len(members), *u.shape)
     values = values * panels.sensitivity[panels.index_of(centres)].max(axis=1)[:, None]
-    ripples = np.abs(values @ TO_COEFFICIENTS[-3:].T).max(axis=(1, 2))
+    middle, last = (np.abs(values @ TO_COEFFICIENTS[k : k + 3].T).max(axis=2) for k in (POINTS // 2, POINTS - 3))
+    ripples = np.where(last > middle / 100, last, 0).max(axis=1)
     heights = np.maximum(np.abs(values).max(axis=(1, 2)), np.finfo(float).tiny)
     noise = float(np.median(ripples / heights))
     return 4 * max(noise if noise < 1e-4 else 0, family.caller.precision)
