@@ -18,6 +18,7 @@ from integrands.calling.caller import Caller
 from integrands.calling.metering import OverBudget
 from integrands.family import Family
 from integrands.reference.integrals import TOLERANCE, Reference
+from integrands.reference.refusals import GIVE_POINTS
 from quadrature.learned.solver.draws import Draws, columns
 from quadrature.learned.solver.ledger import Ledger
 from quadrature.learned.solver.sampling.snapshots import NoBasis
@@ -44,13 +45,16 @@ def kept_for_the_check(ledger: Ledger) -> float:
     return min(CHECK_VALUES, ledger.values_left / 10)
 
 
-def check_some_labels(ledger: Ledger, test: Draws, allowed: Array, labels_took: int, early_check_took: int) -> int:
+def check_some_labels(
+    ledger: Ledger, tests: list[Draws], allowed: Array, labels_took: int, early_check_took: int
+) -> int:
     """As many as CHECK_VALUES pay for, or half the values that the labels took if that is more, within the budget.
 
-    A small budget may not pay for even one, and the card then says so.
+    They are of the first of the `tests`. A small budget may not pay for even one, and the card then says so.
     """
+    test, tests_need = tests[0], sum(map(len, tests)) * len(tests[0].basis)
     usual = max(CHECK_VALUES, labels_took / 2) - min(early_check_took, CHECK_VALUES / 2)
-    spare = max(ledger.values_left - len(test) * len(test.basis), ledger.values_left / 4)  # The test needs the rest.
+    spare = max(ledger.values_left - tests_need, ledger.values_left / 4)
     with_pilots = spare > 2 * usual and bool(np.isfinite(test.domain).all())  # Elsewhere they cost several times more.
     checked = 0
     with suppress(OverBudget), ledger.keeping_back(ledger.values_left - spare if spare < np.inf else 0):
@@ -129,5 +133,5 @@ def compare(draws: Draws, allowed: Array, rows: Array, output: int, integrals: A
         member = ", ".join(f"{name} = {x:g}" for name, x in draws.family.named(draws.parameters[rows[wrong]]).items())
         raise NoBasis(
             f"f has a narrow feature or a slow tail that few samples miss: for {member} they give "
-            f"{labels[wrong]:.9g}, and adaptive quadrature {integrals[wrong]:.9g}"
+            f"{labels[wrong]:.9g}, and adaptive quadrature {integrals[wrong]:.9g}. For a peak, {GIVE_POINTS}"
         )

@@ -141,7 +141,7 @@ def by_basis(
         check = LabelCheck(len(test), every_output=True)
     else:
         ledger.report("checking the labels by adaptive quadrature")
-        checked = check_some_labels(ledger, test, allowed, ledger.evaluations - start, early_check_took)
+        checked = check_some_labels(ledger, sets[2::2], allowed, ledger.evaluations - start, early_check_took)
         check = LabelCheck(checked, every_output=family.weights.count == 1)
     return Labelled(sets, partial(from_basis, ledger, fitted.basis, accuracy, rng), check)
 
