@@ -77,7 +77,7 @@ def certify(found: Candidate, finish: Callable[[TrustCard], Finished], job: Vali
         ledger.report("looking for the worst member")
         card = replace(card, guarantee=guarantee(found, sets, tolerance, errors, rng))
     elif test.family.grid is None:
-        card = replace(card, outliers=rare_members_in_words(found, sets, errors, rng))
+        card = replace(card, outliers=rare_members_in_words(found, job, errors, rng))
     finished.card = card.with_cost(ledger)
     return finished
 
