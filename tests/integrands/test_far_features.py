@@ -5,7 +5,7 @@ import pytest
 from scipy import special
 
 from integrands import ConvergenceError, Family
-from quadrature import learn_rule
+from quadrature import ToleranceError, learn_rule
 from tests.known import HALF_LINE, LINE
 
 NEGATIVE, ROOT_PI, ONE_TO_TWO = (-np.inf, 0), np.pi**0.5, {"a": (1, 2), "b": (1, 2)}
@@ -180,3 +180,30 @@ def test_a_rule_is_learned_for_a_far_peak(family, exact):
     members = family.draw(200).T
     errors = np.abs(rule.integrate(family.function, args=tuple(members)) / exact(*members) - 1)
     assert rule.n <= 6 and np.quantile(errors, 0.85) <= 1e-4
+
+
+@pytest.mark.parametrize(("count", "domain"), [(20, HALF_LINE), (15, (0, 8500))])
+def test_learning_follows_every_one_of_many_points(count, domain):
+    places = 500.0 * np.arange(1, count + 1)
+
+    def f(x, a, b):
+        return b * sum(np.exp(-a * (x - place) ** 2) for place in places)
+
+    family = Family(f, domain, ONE_TO_TWO, points=places)
+    rule = learn_rule(family, rtol=1e-4, coverage=0.8, samples=300, effort=0.01, budget=4e5, progress=False)
+    assert rule.integrate(f, args=(1.5, 1.5)) == pytest.approx(count * np.sqrt(1.5 * np.pi), rel=1e-4)
+
+
+def test_a_peak_of_the_weight_that_no_node_can_reach_is_advised_to_be_named():
+    def weight(x):
+        return np.exp(-x) + np.exp(-(((x - 1000) / 20) ** 2))
+
+    def learn(**options):
+        family = Family(lambda x, a: np.exp(-a * x / 1000), HALF_LINE, {"a": (1, 2)}, weight=weight, **options)
+        return learn_rule(family, rtol=1e-4, coverage=0.8, samples=300, effort=0.01, progress=False)
+
+    with pytest.raises(ToleranceError, match="nodes were sought from .* to 49.*points="):
+        learn()
+    rule = learn(points=[1000])
+    exact = 1 / 1.0015 + 20 * ROOT_PI * np.exp(0.015**2 - 1.5)
+    assert rule.integrate(lambda x, a: np.exp(-a * x / 1000), 1.5) == pytest.approx(exact, rel=1e-4)

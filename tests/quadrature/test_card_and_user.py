@@ -131,6 +131,31 @@ def test_the_card_speaks_of_rare_members_only_where_there_is_a_sign_of_them(law,
     assert re.search(sign, words) if sign else words is None
 
 
+def test_rare_members_inside_plain_ranges_are_found_and_named():
+    family = Family(lambda x, u, v: 1 / (x * x + u * u + v * v + 1e-4), (0, 1), {"u": (-1, 1), "v": (-1, 1)})
+    card = learn_rule(family, 1e-4, seed=3, **QUICK).card
+    member = re.match(r"the member with u = (\S+), v = (\S+) has more squared error", card.outliers)
+    assert card.errors.draws == 1000 and np.hypot(*map(float, member.groups())) < 0.1
+
+
+def test_an_outlier_of_a_table_is_named_though_the_test_lacks_it():
+    family = Family.from_samples(cosine, (0, 1), {"k": np.append(np.random.default_rng(0).uniform(1, 5, 3000), 14)})
+    assert "the member with k = 14 has more" in learn_rule(family, 1e-6, seed=4, **QUICK).card.outliers
+
+
+def test_a_budget_is_kept_for_both_tests_of_a_table_that_repeats_rows():
+    rng = np.random.default_rng(0)
+    k = np.repeat(rng.normal(8, 1, 2000), rng.geometric(0.25, 2000))
+    rule = learn_rule(Family.from_samples(cosine, (0, 1), {"k": k}), atol=1e-4, coverage=0.99, budget=40_000, **QUICK)
+    assert np.mean(np.abs(rule.integrate(cosine, k) - np.sin(k) / k) > 1e-4) <= 0.01
+
+
+@pytest.mark.filterwarnings("ignore:the integral changes sign")
+def test_an_integral_that_is_always_0_is_advised_to_take_atol():
+    with pytest.raises(ToleranceError, match="reaches 0.*add atol, such as 1e-04"):
+        learn_rule(Family(lambda x, k: np.sin(k * x), (-1, 1), {"k": (1, 2)}), rtol=1e-4, coverage=0.9, **QUICK)
+
+
 def scaled(scale, f=cosine, domain=(0, 1), box=(1, 30), **options):
     return Family(lambda x, k: scale * f(x, k), domain, {"k": box}, **options)
 

@@ -196,10 +196,12 @@ class Coverage(Tolerance):
     def advice(self, draws: Draws) -> str | None:
         parts = (draws.integrals.real, draws.integrals.imag)
         one_sign = np.any([(part.min(axis=0) > 0) | (part.max(axis=0) < 0) for part in parts], axis=0)
-        unsafe = ~one_sign & draws.integrals.any(axis=0) & (np.asarray(self.atol) == 0)
+        typical = np.abs(draws.integrals).mean(axis=0)
+        is_rounding = typical < 1e-14 * draws.size
+        unsafe = (~one_sign | is_rounding) & draws.integrals.any(axis=0) & (np.asarray(self.atol) == 0)
         if not np.any(unsafe):
             return None
-        suggested = self.rtol * float(np.abs(draws.integrals).mean(axis=0)[unsafe].min())
+        suggested = self.rtol * float(np.where(is_rounding, draws.size, typical)[unsafe].min())
         return (
             "the integral changes sign or reaches 0, and rtol alone allows almost no error near there: add atol, "
             f"such as {suggested:.0e}, for far fewer nodes"

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from integrands.arrays import Array
+from integrands.reference.refusals import GIVE_POINTS
 from quadrature.learned.solver.draws import VALIDATION, Draws
 from quadrature.learned.solver.ledger import Ledger
 from quadrature.learned.solver.sampling.sample import Sample
@@ -83,4 +84,7 @@ class Validation:
             remarks.append(self.ledger.why_costly)
         if not self.affordable(len(closest.nodes)):
             remarks.append(f"the budget is spent: try a budget of {2 * self.ledger.budget:.0e}")
+        if not any(remarks[1:]) and np.isinf(draws.family.domain).any():
+            low, high = draws.axis.x(np.array(draws.axis.bounds))
+            remarks.append(f"nodes were sought from x = {low:.3g} to {high:.3g}. For a peak beyond that, {GIVE_POINTS}")
         return ToleranceError("; ".join(filter(None, remarks)), best, len(closest.nodes))
