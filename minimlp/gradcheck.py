@@ -1,5 +1,6 @@
 """Check backpropagation against finite differences."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,9 +13,9 @@ from minimlp.layers import ReLU
 from minimlp.losses import Loss, check_loss
 from minimlp.network import MLP
 
-WIDEST_RANGE = 1e12  # From the least change that a step makes to the largest number. Rounding starts at 1e16.
-LARGE_INPUT = 100  # Beyond this, a step in a weight is no longer small, and a tanh unit is flat.
-FEWEST_STEPS = 1e4  # Inputs that span fewer steps than this lie at the kinks of an untrained ReLU layer.
+LARGE = 100  # Data beyond this size can hide a mistake: inputs make a tanh unit flat, and targets swamp the loss.
+WIDEST_RANGE = 1e12  # The largest number, divided by the least change that a step makes. At 1e16 that change is lost.
+FEWEST_STEPS = 1e4  # Biases start at 0, so inputs smaller than this many steps leave each ReLU close to its kink.
 
 
 @dataclass(frozen=True)
@@ -68,9 +69,9 @@ def check_gradients(
     """Compare `net.backward` with central differences of the loss on (x, y), which is MSE() by default.
 
     Each derivative is judged against its own size, so that a large one cannot hide a mistake in a small one.
-    It need not agree more closely than the differences themselves can be trusted, and data of a scale at which
-    they show nothing are refused. A parameter whose step switches a ReLU on or off has no derivative to
-    compare, and is left out.
+    It need not agree more closely than the differences themselves can be trusted. If the data are so large or
+    so small that the differences show nothing, as when inputs in the thousands saturate a tanh layer, it raises
+    ValueError. A parameter whose step switches a ReLU on or off has no derivative to compare, and is left out.
     """
     data, loss = Batch.from_rows(net.sizes, x, y, weights), check_loss(loss)
     if not (0 < step < np.inf and 0 < tolerance < np.inf):
@@ -88,41 +89,49 @@ def check_gradients(
 
     prediction = net.forward(data.x)
     value, pattern, grad = total_loss(), active_units(), loss.backward()
-    rounding = 100 * np.finfo(float).eps * (abs(value) + np.nansum(np.abs(grad * prediction))) / step
     net.backward(grad)
     analytic = net.gradients.copy()
     numerical, finer = (numerical_gradient(loss_away_from_kinks, net.parameters, h) for h in (step, step / 2))
+    smooth = ~np.isnan(numerical)  # False where a step switched a ReLU.
 
-    smooth = ~np.isnan(numerical)
-    # Halving the step shows the truncation error. It excuses no more than the tolerance of the largest derivative.
-    truncation = np.fmin(10 * np.abs(numerical - finer), tolerance * np.abs(numerical[smooth]).max(initial=0))
+    # A difference has two errors. One is the rounding of the loss and of the prediction, with a margin of 100.
+    rounding = 100 * np.finfo(float).eps * (abs(value) + np.nansum(np.abs(grad * prediction))) / step
+    # The other, truncation, comes of the finite step, so halving that shows it. We cap it, or it could excuse anything.
+    change_on_halving = np.abs(numerical - finer)
+    truncation = np.fmin(10 * change_on_halving, tolerance * np.abs(numerical[smooth]).max(initial=0))
+    # Errors are relative to each derivative, or to a floor, so that a mismatch within those two errors passes.
     scale = np.maximum(np.abs(numerical), (rounding + truncation) / tolerance + np.finfo(float).tiny)
     errors = np.where(smooth, np.nan_to_num(np.abs(analytic - numerical) / scale, nan=np.inf, posinf=np.inf), 0)
     passed = bool(smooth.any() and errors.max() <= tolerance)
-    unsettled = np.abs(analytic - numerical) <= 10 * np.abs(numerical - finer)
+
     is_visible = np.abs(numerical) > 2 * (rounding + truncation)  # A mistake of half its size would show.
-    if passed and _is_badly_scaled(data, prediction, step, smooth) and not _first_layer_shows(net, data, is_visible):
-        raise _wrong_scale(data, "some steps in the first layer cross a ReLU's kink or have no effect on the loss")
-    if not passed and np.abs(data.x).max() > LARGE_INPUT and smooth.any() and unsettled[errors > tolerance].all():
+    unsettled = np.abs(analytic - numerical) <= 10 * change_on_halving  # The differences may be what is wrong.
+    if passed:
+        _require_a_checked_first_layer(net, data, prediction, step, smooth, is_visible)
+    elif np.abs(data.x).max() > LARGE and smooth.any() and unsettled[errors > tolerance].all():
         raise _wrong_scale(data, "the differences change too much when the step is halved")
     worst = _parameter_name(net, int(errors.argmax()) % net.parameter_count)
     return GradientCheck(passed, float(errors.max()), worst, int(smooth.sum()), int((~smooth).sum()))
 
 
-def _is_badly_scaled(data: Batch, prediction: Array, step: float, smooth: Array) -> bool:
-    """A step in a bias changes a unit by `step`, and one in a weight by `step` times that weight's input."""
-    inputs = np.abs(data.x).max(axis=1)
-    least_change = step * inputs[inputs > 0].min(initial=1)
+def _require_a_checked_first_layer(
+    net: MLP, data: Batch, prediction: Array, step: float, smooth: Array, is_visible: Array
+) -> None:
+    """A pass means little if the differences showed none of that layer's derivatives, as badly scaled data cause."""
+    layer, inputs = net.dense[0], np.abs(data.x).max(axis=1)
+    weights, biases = slice(layer.inputs * layer.outputs), slice(layer.inputs * layer.outputs, layer.parameter_count)
     largest = max(inputs.max(), np.abs(data.y).max(), np.abs(prediction).max())
-    lie_at_kinks = 0 < inputs.max() < min(1 / LARGE_INPUT, FEWEST_STEPS * step) and not smooth.all()
-    return bool(lie_at_kinks or inputs.max() > LARGE_INPUT or largest > WIDEST_RANGE * least_change)
-
-
-def _first_layer_shows(net: MLP, data: Batch, is_visible: Array) -> bool:
-    """Whether the differences show a derivative for some bias, and for some weight of each input that is not 0."""
-    layer = net.dense[0]
-    weights, biases = np.split(is_visible[..., : layer.parameter_count], [layer.inputs * layer.outputs], axis=-1)
-    return bool(biases.any() and weights.reshape(-1, layer.inputs)[:, data.x.any(axis=1)].any(axis=0).all())
+    least_change = step * inputs[inputs > 0].min(initial=1)  # A step in a weight is multiplied by its input.
+    if not smooth[..., biases].any():
+        cause = "a step in any bias of the first layer crosses a ReLU's kink"
+        if 0 < inputs.max() < min(1 / LARGE, FEWEST_STEPS * step):
+            raise _wrong_scale(data, cause)
+        warnings.warn(f"{cause}, so those biases were not checked: move them off 0, and check again", stacklevel=3)
+    elif largest > LARGE and not is_visible[..., biases].any():
+        raise _wrong_scale(data, "the first layer has no effect on the loss that the differences can show")
+    each_input_shows = is_visible[..., weights].reshape(-1, layer.inputs)[:, inputs > 0].any(axis=0)
+    if largest > WIDEST_RANGE * least_change and not each_input_shows.all():
+        raise _wrong_scale(data, "a step in the weights of some input is lost in rounding")
 
 
 def _wrong_scale(data: Batch, cause: str) -> ValueError:

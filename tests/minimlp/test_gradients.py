@@ -37,6 +37,7 @@ def test_a_broken_gradient_is_caught(monkeypatch, owner, method, broken, activat
     assert "FAILED" in str(result)
 
 
+@pytest.mark.filterwarnings("ignore:.*biases were not checked")
 def test_a_kink_is_left_out_and_a_wrong_gradient_elsewhere_is_still_caught(monkeypatch):
     net, x, y = case([3, 4, 1])
     x[0], net.dense[0].bias = 0, 0
@@ -120,8 +121,26 @@ def test_targets_in_the_millions_are_checked_where_the_differences_still_show(mo
     assert not check_gradients(net, x, 1e6 * y)
 
 
-def test_a_sample_at_0_is_no_reason_to_advise_scaling():
-    assert check_gradients(MLP([2, 4, 1]), [[0, 0], [0, 1], [1, 0], [1, 1]], [0, 1, 1, 0], step=1e-3)
+def test_a_sample_at_0_is_no_reason_to_advise_scaling_but_the_unchecked_biases_are_named(monkeypatch):
+    net, x, y = MLP([3, 4, 1]), [[0, 0, 0], [0, 1, 0], [1, 0, 0], [1, 1, 0]], [0, 1, 1, 0]
+    with pytest.warns(UserWarning, match="biases were not checked: move them off 0"):
+        assert check_gradients(net, x, y, step=1e-3)
+    net.parameters += 0.1
+    monkeypatch.setattr(Dense, "parameter_gradients", without("bias_grad"))
+    assert not check_gradients(net, x, y)
+
+
+def test_large_targets_do_not_hide_a_wrong_gradient_behind_saturated_units(monkeypatch):
+    monkeypatch.setattr(Dense, "parameter_gradients", without("bias_grad"))
+    houses, prices = [[45, 2, 30], [60, 3, 12], [75, 3, 50], [90, 4, 5]], [180e3, 250e3, 290e3, 410e3]
+    with pytest.raises(ValueError, match="scale x and y"):
+        check_gradients(MLP([3, 4, 1], 5, activation=Tanh), houses, prices)
+
+
+def test_a_pixel_that_no_active_unit_sees_is_no_reason_to_advise_scaling():
+    rng = np.random.default_rng(1)
+    pixels = rng.integers(0, 256, (10, 16)) * (rng.random((10, 16)) < 0.3)
+    assert check_gradients(MLP([16, 4, 3], 1), pixels, np.eye(3)[rng.integers(0, 3, 10)])
 
 
 def test_a_loss_of_ones_own_is_checked():
