@@ -32,17 +32,15 @@ class Options(TableOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.layout not in (None, *LAYOUTS):
-            raise ValueError(f"layout must be 'columns', 'rows' or 'long', got {self.layout!r}")
         if self.step is not None and not (isinstance(self.step, Real) and 0 < abs(self.step) < np.inf):
             raise ValueError(f"--step must be a finite number other than 0, got {self.step!r}")
         if self.start is not None and (self.step is None or not np.isfinite(self.start)):
             raise ValueError("--start must be a finite number, and goes with --step")
         if self.step is not None and (self.x is not None or self.layout == "long"):
             raise ValueError("--step is for a file with no x, so it goes with neither --x nor --layout long")
-        for flag, given, choices in (("--gaps", self.gaps, GAPS), ("--dates", self.dates, DATES)):
-            if given not in (None, *choices):
-                raise ValueError(f"{flag} must be {' or '.join(choices)}, got {given!r}")
+        for name, choices in (("layout", LAYOUTS), ("gaps", GAPS), ("dates", DATES)):
+            if (given := getattr(self, name)) not in (None, *choices):
+                raise ValueError(f"--{name} must be {' or '.join(choices)}, got {given!r}")
         if not isinstance(self.longest_gap, int) or self.longest_gap < 1:
             raise ValueError(f"--longest-gap must be a whole number of samples, got {self.longest_gap!r}")
         if self.resample is not None and not (isinstance(self.resample, int) and self.resample > 1):

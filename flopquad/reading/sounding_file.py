@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from flopquad.reading.sounding_columns import NEXT_HEADING, STATION, UNITS, WORDS, heading, may_be, size_of, unit_for
-from flopquad.reading.tables.headings import unit_in
+from flopquad.reading.tables.headings import unit_in, without_unit
 from flopquad.reading.tables.lines import Line
 from flopquad.reading.tables.numerals import is_gap
 from flopquad.reading.tables.refusal import Refusal, Way, listed, quoted, ranges, read_with_tried_advice
@@ -61,8 +61,7 @@ class SoundingOptions(TableOptions):
         for flag, items in (("--column", self.column), ("--unit", self.unit)):
             for role, _, value in (item.partition("=") for item in items):
                 if role not in UNITS or not value:
-                    form = f"ROLE={flag[2:].upper()}"
-                    raise ValueError(f"{flag} must be {form}, with one of the roles {', '.join(UNITS)}")
+                    raise ValueError(f"{flag} must be ROLE={flag[2:].upper()}, with a role from {', '.join(UNITS)}")
                 if flag == "--unit" and not size_of(role, value):
                     raise ValueError(f"--unit {role}={value}: name one such as {', '.join(UNITS[role])}, {ANY_UNIT}")
 
@@ -222,7 +221,7 @@ def _units(table: Table, columns: dict[str, int], options: SoundingOptions) -> d
         spelled["rho"] = ""
     units = {role: unit_for(role, text) for role, text in spelled.items()}
     units |= {role: unit for role, _, unit in (item.partition("=") for item in options.unit) if role in columns}
-    in_cells = {role: _units_in_cells(table, role, column, bool(units[role])) for role, column in columns.items()}
+    in_cells = {role: _units_in_cells(table, role, column, units[role]) for role, column in columns.items()}
     lengths = [role for role in columns if "ft" in UNITS[role]]
     stated = {unit for role, unit in units.items() if unit and role in lengths}
     in_feet = any(FEET.search(line.text) for line in table.above) or any(map(FEET.search, stated))
@@ -239,29 +238,32 @@ def _units(table: Table, columns: dict[str, int], options: SoundingOptions) -> d
         return found
     role, together = doubtful[0], [role for role in doubtful if (role in lengths) == (doubtful[0] in lengths)]
     choices = product(*(in_cells[role] or UNITS[role] for role in together))
-    may_differ = role not in lengths or in_cells[role] != in_cells[together[-1]]
+    may_differ = role not in lengths or in_cells[role][:1] != in_cells[together[-1]][:1]
     flags = (tuple(map("{}={}".format, together, units)) for units in choices if may_differ or len(set(units)) == 1)
     fault = f"has the unknown unit {quoted(spelled[role])}" if spelled[role] else "has no unit"
+    fault += f", and a column of text holds {quoted(in_cells[role][0])}" if in_cells[role] else ""
     when = f"for the right one. Any other unit will do too, {ANY_UNIT}"
     raise Refusal(f"{table.title(columns[role])} {fault}", *(Way(when, unit=one) for one in flags))
 
 
-def _units_in_cells(table: Table, role: str, own: int, is_stated: bool) -> list[str]:
+def _units_in_cells(table: Table, role: str, own: int, stated: str | None) -> list[str]:
     """The unit that a column of text may give for this one, and the usual ones after it if that is in doubt."""
-    texts, words = table.text_columns(), [set(LETTERS.findall(name.lower())) for name in table.names]
+    texts, words = table.text_columns(), [set(LETTERS.findall(without_unit(name).lower())) for name in table.names]
     for column in sorted(texts, key=lambda column: column < own):
-        name = table.names[column]
-        named = [other for other in range(len(words)) if other not in texts and words[other] & words[column]]
-        says_unit = "unit" in name.lower()
-        if STATION.fullmatch(name) or (named and own not in named) or (is_stated and not says_unit):
+        says_unit, subject = bool(words[column] & {"unit", "units"}), words[column] - {"unit", "units", "of"}
+        named = [other for other, its in enumerate(words) if subject and its == subject and other not in texts]
+        is_its_own = own in (named or [column - 1])
+        if STATION.fullmatch(table.names[column]) or (not is_its_own and (named or (stated and not says_unit))):
             continue
-        cells = list({size_of(role, cell) or cell: cell for cell in table.texts(column) if not is_gap(cell)}.values())
-        fits = all(size_of(role, cell) for cell in cells)
-        is_unknown = len(cells) == 1 and not any(size_of(other, cells[0]) for other in UNITS)
-        if fits or (says_unit and (named or is_unknown)):
+        cells = [cell for row, cell in enumerate(table.texts(column)) if row == 0 or not is_gap(cell)]
+        fits = (any if says_unit else all)(size_of(role, cell) for cell in cells)
+        kinds = {other for other in UNITS for cell in set(cells) if size_of(other, cell)}
+        if fits or (says_unit and (named or (is_its_own and "resistance" in kinds if kinds else len(set(cells)) == 1))):
+            is_sure = fits and says_unit and is_its_own
+            cells = list({size_of(role, u) or u: u for u in cells + ([stated] if stated and is_sure else [])}.values())
             if len(cells) > 1:  # No flag could stand for several.
-                raise Refusal(f"{table.title(column)} holds the units {listed(cells)}: convert all rows to one")
-            return cells if fits and says_unit else [*cells, *UNITS[role]]
+                raise Refusal(f"{table.title(column)} implies the units {listed(cells)}: convert all rows to one")
+            return cells if is_sure else [*cells, *UNITS[role]]
     return []
 
 

@@ -98,6 +98,12 @@ def test_only_the_units_that_the_cells_give_are_offered(read):
     assert offered(str(refusal.value)) == [["--unit", "voltage=uV", "--unit", "current=mA"]]
 
 
+def test_one_column_of_units_serves_both_spacings(read):
+    with pytest.raises(ValueError, match="a column of text holds 'ft'") as refusal:
+        read(sheet("AB/2,MN/2,Unit,rho (ohm-m)", S / FOOT, B / FOOT, "ft", RHO))
+    assert offered(str(refusal.value)) == [["--unit", "ab2=ft", "--unit", "mn2=ft"]]
+
+
 def test_no_flag_stands_for_a_unit_that_changes_from_row_to_row(read):
     text = sheet("AB/2,MN/2,I (mA),V,V_unit", S, B, 20, 20 * OHMS, ["mV", "mV", "uV", "uV", "uV"])
     for flags in ([], ["--unit", "voltage=mV"]):
@@ -159,6 +165,9 @@ def test_all_advice_is_right_where_columns_name_the_units(read, data):
         sheet("AB/2 (m),MN/2 (m),rho (ohm-m),Operator", S, B, RHO, ["KM", "KM", "MM", "MM", "MM"]),
         sheet("AB/2,MN/2,rho,Unit", S, B, RHO, ["clay", "clay", "sand", "sand", "sand"]),
         sheet("AB/2,MN/2,rho,Einheit", S, B, RHO, "m"),
+        sheet("AB/2,MN/2,rho,Unit", S, B, RHO, "m"),
+        sheet("AB/2,MN/2,rho,Community", S, B, RHO, "Kisumu"),
+        sheet("AB/2,MN/2,rho,Remarks", S, B, RHO, ["", "", "in", "", ""]),
     ],
 )
 def test_other_columns_of_text_raise_no_question(read, text):
@@ -173,6 +182,10 @@ def test_other_columns_of_text_raise_no_question(read, text):
         sheet("AB/2,MN/2,MN unit,rho (ohm-m)", S, 100 * B, "cm", RHO),
         sheet("AB/2,MN/2,rho (ohm-m),Einheit", S / FOOT, B / FOOT, RHO, "ft"),
         sheet("AB/2,MN/2,unit,rho (ohm-m)", S / FOOT, B / FOOT, "pies", RHO),
+        sheet("AB/2,MN/2,Unit of length,rho (ohm-m),No of stacks", S / FOOT, B / FOOT, "ft", RHO, 4),
+        sheet("Spacing no,AB/2,MN/2,Spacing unit,rho (ohm-m)", range(5), S / FOOT, B / FOOT, "ft", RHO),
+        sheet("AB/2,MN/2,rho,Elevation,Unit", S, B, RHO, 850, "ft"),
+        sheet("AB/2,MN/2,rho (ohm-m),Map unit", S, B, RHO, "Km"),
     ],
 )
 def test_a_unit_in_doubt_is_asked_for_and_the_right_one_is_offered(read, text):
@@ -181,9 +194,20 @@ def test_a_unit_in_doubt_is_asked_for_and_the_right_one_is_offered(read, text):
     assert any(map(is_right, readings(read, text)))
 
 
-def test_a_column_whose_unit_changes_is_offered_in_no_role(read):
-    ohms = OHMS * [1, 1, 1000, 1000, 1000]
-    assert not readings(read, sheet("AB/2,MN/2,R,R unit", S, B, ohms, ["Ω", "Ω", "mΩ", "mΩ", "mΩ"]))
+@pytest.mark.parametrize(
+    "text",
+    [
+        sheet("AB/2,MN/2,R,R unit", S, B, OHMS, ["Ω", "Ω", "mΩ", "mΩ", "mΩ"]),
+        sheet("AB/2,MN/2,R,Unit", S, B, OHMS, ["ohm", "ohm", "mohm", "mohm", "mohm"]),
+        sheet("AB/2,MN/2,rho,Unit", S, B, RHO, ["", "", "", "", "kohm-m"]),
+        sheet("AB/2,MN/2,Unit,rho", S, B, ["ft", "do", "do", "do", "do"], RHO),
+        sheet("AB/2 (m),MN/2 (m),Unit,rho", S, B, "ft", RHO),
+        sheet("AB/2,MN/2,I (mA),V (mV),V unit", S, B, 20, OHMS, ["uV", "", "", "", ""]),
+        sheet("AB/2,MN/2,I (mA),V (mV),Einheit", S, B, 20, OHMS, ["mV", "mV", "uV", "uV", "uV"]),
+    ],
+)
+def test_units_that_change_or_contradict_a_heading_lead_to_no_reading(read, text):
+    assert not readings(read, text)
 
 
 @pytest.mark.parametrize(
