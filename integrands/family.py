@@ -1,7 +1,7 @@
 """A family of integrands f(x; parameters) on one interval, with a distribution for the parameters."""
 
 import copy
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from numbers import Integral
 from typing import Any
@@ -23,6 +23,7 @@ from integrands.paths.along import CallerAlong, WeightsAlong
 from integrands.paths.contours import Contours
 from integrands.paths.polygon import Polygon, checked_path
 from integrands.paths.route import CHECK_VALUES, check_members, checked_route
+from integrands.points import fixed_points, moving_points
 from integrands.reference.integrals import TOLERANCE, Reference
 from integrands.reference.interval import DENSITIES
 from integrands.reference.mesh import RowIntegrand
@@ -32,7 +33,7 @@ from integrands.weights import Weights
 MAX_VALUES = 10**9  # Of f, in one call of `values`: 8 GB.
 PILOTS = 16  # More would notice a rarer narrow peak. Each costs the values of f of about twenty members.
 SLOW_PILOTS = 4  # Where f has to be called in a loop.
-SPAN_MEMBERS = 1000  # They show how far the `points` move, and take no values of f.
+SPAN_MEMBERS = 1000  # They show how many `points` there are and how far they move, and take no values of f.
 NOTABLY_LOOSE = 1e-9  # `integrals` warns of an error above this share of the size, unless f's type explains it.
 
 
@@ -244,12 +245,10 @@ class Family(BaseFamily):
     def points_of(self, rows: Array) -> Array:
         """The `points` of each member (m, p), in the variable that runs over `domain`. Without any, p is 0."""
         if callable(self.points):
-            points = self._moving_points(self.points, rows)
+            points = moving_points(self.points, self._columns(rows), self._most_points)
+            self._check_finite("points", points, rows)
         else:
-            fixed = np.ravel(as_numbers("points", [] if self.points is None else self.points))
-            if np.iscomplexobj(fixed) or not np.isfinite(fixed).all():
-                raise ValueError(f"points must be finite real numbers, got {self.points!r}")
-            points = np.tile(fixed, (len(rows), 1))
+            points = np.tile(fixed_points(self.points), (len(rows), 1))
         if self.limits is None:
             return points
         origin, length = self.limits.origin_and_length(list(rows.T[:, :, None]))
@@ -304,7 +303,7 @@ class Family(BaseFamily):
         self._forget()
 
     def _forget(self) -> None:
-        for remembered in ("axis", "_on_its_path"):
+        for remembered in ("axis", "_on_its_path", "_most_points"):
             vars(self).pop(remembered, None)
 
     @cached_property
@@ -375,33 +374,27 @@ class Family(BaseFamily):
             for p, column in zip(self.parameters.values(), np.ascontiguousarray(rows.T), strict=True)
         ]
 
-    def _of_parameters(self, name: str, function: Callable[..., Any], rows: Array, *more: Any) -> Array:
-        """A function of the parameters alone, for each row."""
-        caller = Caller(lambda x, *parameters: function(*parameters, *more), f"`{name}`")
-        values = caller.table(Block(np.zeros(1), self._columns(rows), range(rows.shape[1])))[:, 0]
-        if not np.isfinite(values).all():
-            raise ValueError(f"`{name}` is not finite for {self._describe(rows[~np.isfinite(values)][0])}")
-        return values
+    def _given_integrals(self, integral: Callable[..., Any], rows: Array, output: int) -> Array:
+        more = self.weights.row(output)
+        caller = Caller(lambda x, *parameters: integral(*parameters, *more), "`integral`")
+        values = caller.table(Block(np.zeros(1), self._columns(rows), range(rows.shape[1])))
+        self._check_finite("integral", values, rows)
+        return values[:, 0]
 
-    def _moving_points(self, points: Callable[..., Any], rows: Array) -> Array:
-        """`points(*row)` for each row, as (m, p). It returns a number, or a sequence of p."""
+    def _check_finite(self, name: str, values: Array, rows: Array) -> None:
+        for row in rows[~np.isfinite(values).all(axis=1)][:1]:
+            raise ValueError(f"`{name}` is not finite for {self._describe(row)}")
 
-        def one_point(index: int, *row: Any) -> Any:
-            found = points(*row)
-            return found[index] if isinstance(found, Sequence) else found
-
-        example = points(*self.draw(1)[0])
-        table = np.zeros((len(rows), len(example) if isinstance(example, Sequence) else 1))
-        for index in range(table.shape[1]):
-            table[:, index] = self._of_parameters("points", partial(one_point, index), rows)
-        return table
+    @cached_property
+    def _most_points(self) -> int:
+        assert callable(self.points)
+        return moving_points(self.points, self._columns(self.pilot_members(SPAN_MEMBERS))).shape[1]
 
     def _labels(self, rows: Array, accuracy: float) -> Labels:
         """From `integral` if that was given, and otherwise from the adaptive reference."""
         shape = (len(rows), *self.output_shape)
         if self.integral is not None:
-            outputs = map(self.weights.row, range(self.weights.count))
-            given = np.column_stack([self._of_parameters("integral", self.integral, rows, *row) for row in outputs])
+            given = np.column_stack([self._given_integrals(self.integral, rows, j) for j in range(self.weights.count)])
             return Labels(self.weights.take_part(given).reshape(shape), np.zeros(shape), np.zeros(shape))
         if self.path is not None:
             return self._on_its_path._labels(rows, accuracy)
