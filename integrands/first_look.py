@@ -110,7 +110,7 @@ def _look(
     if np.isfinite(b - a) and not (widths < VERY_SHARP * (b - a)).any():
         at_an_end = np.minimum(x - a, b - x) <= END_ZONE * (b - a)
         if np.median(above(0.01)) - below(0.01).min() > NARROW * (b - a) and (mass @ at_an_end).max() <= SINGULAR:
-            return Axis(domain, domain), x, values
+            return Axis(domain, domain, spans=spans), x, values
     low, high, lower, upper = (
         below(NEGLIGIBLE).min(),
         above(NEGLIGIBLE).max(),

@@ -45,6 +45,11 @@ def fit_members(
     coefficients, misfits = np.zeros((len(members), 0)), seen
     magnitudes = np.zeros((len(members), family.weights.count))  # Σ |f(u_j)| · sensitivity, which noise scales with.
     is_snapshot = np.zeros(len(members), bool)
+
+    def allowed_in_a_snapshot(integrals: Array, sizes: Array) -> Array:
+        """The misfits around all the family's `points` add up in an estimate, so each must be that much smaller."""
+        return allowed(integrals, sizes) / max(1, (places.shape[1] - CHECK_POINTS) // len(AROUND_A_POINT))
+
     while True:
         panels, new_points = basis.panels, basis.u[coefficients.shape[1] :]
         if len(new_points):
@@ -64,7 +69,7 @@ def fit_members(
         if is_snapshot.sum() > 2 * MOST_FUNCTIONS:
             raise TooManyFunctions("f is too noisy for its members to be fitted")
         chosen = next_snapshots(excess, count=max(3, len(basis) // 12))
-        basis = with_snapshots(basis, family, members[chosen], places[chosen], seen[chosen], allowed)
+        basis = with_snapshots(basis, family, members[chosen], places[chosen], seen[chosen], allowed_in_a_snapshot)
         is_snapshot[chosen] = True
 
 

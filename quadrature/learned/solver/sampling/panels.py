@@ -51,7 +51,7 @@ class Panels:
     def first(cls, axis: Axis, weights: WindowedWeights) -> "Panels":
         """Four even ones. A logarithmic axis gets ever longer ones beyond where nodes may go, for any mass there.
 
-        They are also cut where the axis is not smooth.
+        They are also cut where the axis is not smooth, and at each of the family's `points` that does not move.
         """
         edges, weights = np.linspace(*axis.bounds, 5), weights.open_around(axis.spans)
         if not axis.linear:
@@ -59,6 +59,10 @@ class Panels:
             steps = 4.0 ** np.arange(4)
             every = [low, *(edges[0] - steps), *edges, *axis.joins(), *(edges[-1] + steps), high]
             edges = np.unique(np.clip(every, low, high))
+        fixed = [low for low, high in axis.spans if low == high]
+        for cut in axis.u(np.array(fixed)):
+            if edges[0] < cut < edges[-1] and np.abs(edges - cut).min() > 1e-12 * np.ptp(axis.bounds):
+                edges = np.sort(np.append(edges, cut))
         return cls(axis, weights, edges, {})
 
     def halved(self, which: Array) -> "Panels":
