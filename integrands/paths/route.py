@@ -81,6 +81,12 @@ def given_route(contours: Contours, path: Polygon, members: Array, allowance: fl
             route = Route(path.corners, found.agreed, found.out_of_reach, up_to)
         if found.agreed >= ENOUGH:
             break
+    # A point that the user names may well be a pole, so the comparison must go past the furthest.
+    reach = 2 * (path.sign * (contours.family.points_of(members) - path.start)).max(initial=0)
+    if route.up_to is not None and reach > abs(route.up_to - path.start):
+        up_to = float(path.start + path.sign * reach)
+        found = compare(contours, path, detour(path, up_to), members, allowance / 3)
+        route = Route(path.corners, found.agreed, found.out_of_reach, up_to)
     return route
 
 

@@ -55,6 +55,19 @@ def test_waves_that_go_on_for_ever(path, monkeypatch):
     assert family.integrals([10]) == approx([0.0981910350101702], rel=1e-11)
 
 
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_half_line_is_compared_past_a_pole_that_points_names(side, monkeypatch):
+    monkeypatch.setattr("integrands.family.CHECK_VALUES", 1e6)
+
+    def f(z, a):
+        x = side * z
+        return (np.exp(-a * x) + 0.01 / ((x - 30) ** 2 + 1e-4)) * np.exp(100j * x)
+
+    family = Family(f, sorted([0, side * INF]), {"a": (1, 3)}, points=[side * 30], path=[side * (1 + 1j)])
+    with pytest.raises(ConvergenceError, match="passes over a pole"):
+        family.integrals([2.0])
+
+
 def test_a_half_line_that_ends_on_the_right():
     family = Family(lambda z, k: np.exp((1 + 1j * k) * z), (-INF, 0), {"k": (5, 20)}, path="auto")
     assert family.integrals([10]) == approx([1 / (1 + 10j)], rel=1e-11)
