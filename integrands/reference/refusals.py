@@ -49,9 +49,9 @@ def refusal(
         )
     elif sums.noise > LOOSEST * sums.size / 2:
         cause = (
-            "f is too noisy, as when it is computed in float32, or loses its digits to cancellation. Compute it in "
-            "float64, and without the difference of nearly equal numbers: expm1(u) for exp(u) - 1, log1p(u) for "
-            "log(1 + u), 2 sin(u / 2)**2 for 1 - cos(u)"
+            "f is too noisy, as when it is rounded, computed in float32, or loses its digits to cancellation. Keep "
+            "all the digits of float64, and avoid the difference of nearly equal numbers: expm1(u) for exp(u) - 1, "
+            "log1p(u) for log(1 + u), 2 sin(u / 2)**2 for 1 - cos(u)"
         )
     elif np.isinf(sums.error):
         return ValueError(
