@@ -33,7 +33,7 @@ from integrands.weights import Weights
 MAX_VALUES = 10**9  # Of f, in one call of `values`: 8 GB.
 PILOTS = 16  # More would notice a rarer narrow peak. Each costs the values of f of about twenty members.
 SLOW_PILOTS = 4  # Where f has to be called in a loop.
-SPAN_MEMBERS = 1000  # They show how many `points` there are and how far they move, and take no values of f.
+SPAN_MEMBERS = 1000  # They show how far the `points` move, and take no values of f.
 NOTABLY_LOOSE = 1e-9  # `integrals` warns of an error above this share of the size, unless f's type explains it.
 
 
@@ -55,6 +55,7 @@ class Family(BaseFamily):
     """
 
     path: str | tuple[complex, ...] | None = None
+    _most_points = 0  # That any member has had so far. All are padded to it, so that any batch has the same pieces.
 
     def __init__(
         self,
@@ -246,7 +247,10 @@ class Family(BaseFamily):
         """The `points` of each member (m, p), in the variable that runs over `domain`. Without any, p is 0."""
         if callable(self.points):
             points = moving_points(self.points, self._columns(rows), self._most_points)
+            self._most_points = points.shape[1]
             self._check_finite("points", points, rows)
+            if np.iscomplexobj(points):
+                raise ValueError("`points` must return real numbers: for a pole near the axis, give its real part")
         else:
             points = np.tile(fixed_points(self.points), (len(rows), 1))
         if self.limits is None:
@@ -384,11 +388,6 @@ class Family(BaseFamily):
     def _check_finite(self, name: str, values: Array, rows: Array) -> None:
         for row in rows[~np.isfinite(values).all(axis=1)][:1]:
             raise ValueError(f"`{name}` is not finite for {self._describe(row)}")
-
-    @cached_property
-    def _most_points(self) -> int:
-        assert callable(self.points)
-        return moving_points(self.points, self._columns(self.pilot_members(SPAN_MEMBERS))).shape[1]
 
     def _labels(self, rows: Array, accuracy: float) -> Labels:
         """From `integral` if that was given, and otherwise from the adaptive reference."""

@@ -1,12 +1,15 @@
 """A family's `points`, the places where f has a narrow peak, a kink or a singularity, as a row for each member."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from integrands.arrays import Array, as_numbers
+from integrands.calling.call_forms import Block
+from integrands.calling.caller import Caller
 
 
 def fixed_points(points: ArrayLike | None) -> Array:
@@ -17,19 +20,22 @@ def fixed_points(points: ArrayLike | None) -> Array:
 
 
 @np.errstate(all="ignore")
-def moving_points(points: Callable[..., Any], columns: Sequence[Array], count: int | None = None) -> Array:
-    """`points(*member)` as (m, count), for the members with these columns of parameters.
+def moving_points(points: Callable[..., Any], columns: Sequence[Array], least: int) -> Array:
+    """`points(*member)` for the members with these columns of parameters, as (m, p), where p is at least `least`.
 
-    By default the count is that of the longest list. A shorter list repeats its last place, and an empty one has 0.
+    A shorter list repeats its last place, and an empty one is given 0.
     """
-    found = (points(*member) for member in zip(*columns, strict=True))
-    lists = [[places] if np.isscalar(places) else list(np.ravel(places)) for places in found]
-    longest = max(map(len, lists), default=0)
-    count = longest if count is None else count
-    if longest > count:
-        raise ValueError(
-            f"`points` lists {longest} places for one member, and at most {count} for those that were tried first. "
-            "Give every member a list of the same length, and repeat a place where there are fewer"
-        )
+    caller = Caller(lambda x, *member: points(*member))
+    caller.warned = True
+    with suppress(ValueError):  # Where each member has just one place, one call on arrays may give them all.
+        return np.repeat(caller.table(Block(np.zeros(1), columns, range(len(columns)))), max(least, 1), axis=1)
+    lists = [_flattened(points(*member)) for member in zip(*columns, strict=True)]
+    count = max(least, *map(len, lists))
     padded = [places + (places[-1:] or [0.0]) * (count - len(places)) for places in lists]
     return as_numbers("points", padded).reshape(len(lists), count)
+
+
+def _flattened(places: Any) -> list[Any]:
+    if isinstance(places, Iterable) and not isinstance(places, str) and getattr(places, "ndim", 1) > 0:
+        return [place for part in places for place in _flattened(part)]
+    return [places]

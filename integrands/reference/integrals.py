@@ -45,6 +45,7 @@ class Reference:
         self.product = replace(f, function=weighted(f.function, weight, part))
         self.describe, self.may_have_mass, self.has_weight = describe, may_have_mass, weight is not None
         self.warned = self.has_succeeded = False
+        f.points(pilots)  # So that the longest list of them is known before the domain is cut.
         self.pieces: list[Interval | Waves] = []
         for domain in halves(f.domain) if weight else [f.domain]:
             windows = Windows.of(weight, domain) if weight else None
@@ -76,6 +77,7 @@ class Reference:
 
     def _integrate_or_refuse(self, members: Array) -> Sums:
         total = Sums.zeros(len(members))
+        self.product.points(members)  # As for the pilots.
         for piece in self.pieces:
             total.add(piece(members))
         if not total.acceptable.all():

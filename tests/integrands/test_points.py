@@ -30,6 +30,7 @@ def two_lines(x, a):
         lambda a: [0.3, 0.6437] if a > 2.5 else [0.3],
         lambda a: (0.3, 0.6437) if a > 2.5 else 0.3,
         lambda a: np.array([0.3, 0.6437, a / 4]),
+        lambda a: [0.3, np.array([0.6437])],
     ],
 )
 def test_a_function_may_give_any_number_of_places(points):
@@ -48,9 +49,19 @@ def test_a_whole_number_reaches_it_as_one_and_it_may_give_no_place():
     assert family.integrals([[1], [4]]) == pytest.approx(2 / np.pi, rel=1e-12)
 
 
+@pytest.mark.parametrize("domain", [(0, 1), (0, np.inf)])
+def test_a_member_may_have_more_places_than_any_before_it(domain):
+    def f(x, n):
+        return np.exp(-50 * x) + sum((j <= n) * line(x, j / 7) for j in range(1, 7))
+
+    family = Family(f, domain, {"n": stats.randint(1, 3)}, points=lambda n: np.arange(1, n + 1) / 7)
+    for n in ([1], [2, 1, 6, 3], [1]):
+        assert family.integrals(np.array(n)[:, None]) == pytest.approx(0.02 + np.array(n), rel=1e-8)
+
+
 @pytest.mark.parametrize(
     ("points", "cause"),
-    [(lambda a: [0.3] * int(a), "lists 5 places.*at most 2"), (lambda a: np.sqrt(4 - a), "not finite for a = 5")],
+    [(lambda a: np.roots([1, 0, a]), "real numbers"), (lambda a: np.sqrt(4 - a), "not finite for a = 5")],
 )
 def test_places_that_cannot_be_used_are_refused(points, cause):
     with pytest.raises(ValueError, match=cause):
