@@ -81,11 +81,21 @@ def given_route(contours: Contours, path: Polygon, members: Array, allowance: fl
             route = Route(path.corners, found.agreed, found.out_of_reach, up_to)
         if found.agreed >= ENOUGH:
             break
-    # A point that the user names may well be a pole, so the comparison must go past the furthest.
-    reach = 2 * (path.sign * (contours.family.points_of(members) - path.start)).max(initial=0)
-    if route.up_to is not None and reach > abs(route.up_to - path.start):
-        up_to = float(path.start + path.sign * reach)
-        found = compare(contours, path, detour(path, up_to), members, allowance / 3)
+    return past_the_points(contours, path, route, members, allowance / 6)
+
+
+def past_the_points(contours: Contours, path: Polygon, route: Route, members: Array, allowance: float) -> Route:
+    """A point that the user names may well be a pole. So the comparison goes on in steps, to pass them all."""
+    furthest = float((path.sign * (contours.family.points_of(members) - path.start)).max(initial=0))
+    while route.agreed and route.up_to is not None and (reached := abs(route.up_to - path.start)) < 1.5 * furthest:
+        up_to = path.start + path.sign * min(4 * reached, 2 * furthest)
+        found = compare(contours, path, detour(path, up_to), members, allowance)
+        if not found.agreed:
+            warn(
+                f"the path was compared with the real axis only as far as x = {route.up_to:g}. If one of the `points` "
+                "beyond that marks a pole which the path passes over, the integrals are wrong"
+            )
+            break
         route = Route(path.corners, found.agreed, found.out_of_reach, up_to)
     return route
 

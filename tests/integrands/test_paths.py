@@ -63,9 +63,18 @@ def test_a_half_line_is_compared_past_a_pole_that_points_names(side, monkeypatch
         x = side * z
         return (np.exp(-a * x) + 0.01 / ((x - 30) ** 2 + 1e-4)) * np.exp(100j * x)
 
-    family = Family(f, sorted([0, side * INF]), {"a": (1, 3)}, points=[side * 30], path=[side * (1 + 1j)])
+    family = Family(f, sorted([0, side * INF]), {"a": (1, 3)}, points=[side * 30, side * 1e4], path=[side * (1 + 1j)])
     with pytest.raises(ConvergenceError, match="passes over a pole"):
         family.integrals([2.0])
+
+
+def test_a_point_too_far_out_to_compare_is_warned_of_and_the_nearer_check_is_kept(monkeypatch):
+    monkeypatch.setattr("integrands.family.CHECK_VALUES", 1e6)
+    family = Family(
+        lambda z, g: np.exp(100j * z) / (z - 2 + 1j * g), (0, INF), {"g": (0.01, 0.03)}, points=[2, 1e4], path=[1j]
+    )
+    with pytest.warns(UserWarning, match="only as far as x = "), pytest.raises(ConvergenceError, match="over a pole"):
+        family.integrals([-0.01])
 
 
 def test_a_half_line_that_ends_on_the_right():
