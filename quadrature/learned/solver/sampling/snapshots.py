@@ -13,6 +13,7 @@ Allowed = Callable[[Array, Array], Array]  # Integrals and the integrals of |f|,
 
 PILOTS = 12  # The first snapshots, half of them at corners of the parameters. Each costs a few hundred values.
 MOST_PANELS, MOST_FUNCTIONS = 300, 500  # Beyond these, adaptive quadrature is about as cheap as a basis.
+PANELS_A_POINT = 15  # More are allowed for each of the `points`, since a narrow peak takes about a dozen.
 # The shares of the allowed error that the panels, and the basis at its worst point, may use. Less costs values of f.
 PANEL_SHARE, BASIS_SHARE = 0.02, 0.1
 
@@ -87,7 +88,7 @@ def interpolation_errors(panels: Panels, table: Array, places: Array, seen: Arra
 
 def check_room_to_halve(panels: Panels, rough: Array) -> None:
     too_short = rough & (panels.lengths < 8 * np.spacing(np.abs(panels.edges[1:])))
-    if not too_short.any() and panels.count + rough.sum() <= MOST_PANELS:
+    if not too_short.any() and panels.count + rough.sum() <= MOST_PANELS + PANELS_A_POINT * len(panels.axis.spans):
         return
     x = np.median(panels.x[::POINTS][rough])
     for end, sign in zip(panels.axis.domain, "+-", strict=True):
