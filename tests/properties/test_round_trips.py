@@ -83,6 +83,17 @@ def test_a_table_is_read_back_in_any_dialect(table):
     )
 
 
+@pytest.mark.parametrize("delimiter", "\t;")
+@pytest.mark.parametrize("gaps", [1, 2, 9])
+def test_empty_last_cells_do_not_make_a_decimal_comma_the_separator(delimiter, gaps):
+    cells = ["0,5", *[""] * gaps, "1,5"]
+    content = f"time{delimiter}alpha\n" + "".join(f"{t},25{delimiter}{cell}\n" for t, cell in enumerate(cells))
+    signals = through_a_file(content.encode(), read_signals, gaps="keep")
+    np.testing.assert_array_equal(
+        [signals.x, *signals.values], [np.arange(gaps + 2) + 0.25, [0.5, *[np.nan] * gaps, 1.5]]
+    )
+
+
 @st.composite
 def damaged(draw, paths):
     content = draw(st.sampled_from(paths)).read_bytes()

@@ -69,9 +69,10 @@ class Dialect:
 
         def fitness(separator: str) -> float:
             judged = (line for line in sample if separator != SPACES or not ENDS_IN_A_GAP.fullmatch(line.text[-2:]))
-            starts = (Line(line.number, line.text[:SAMPLED_CHARACTERS]) for line in judged)
-            rows = ((split(line, separator), cls(separator, 0).has_room_for(line, 3)) for line in starts)
-            return sum(numeric_share(row[:: 1 + len(row) // JUDGED_CELLS]) for row, wide in rows if row[1:] or wide)
+            rows = {line: split(Line(line.number, line.text[:SAMPLED_CHARACTERS]), separator) for line in judged}
+            fewest = 2 if any(len(row) == 2 and all(map(is_value, row)) for row in rows.values()) else 3  # With gaps.
+            wide = (row for line, row in rows.items() if row[1:] or cls(separator, 0).has_room_for(line, fewest))
+            return sum(numeric_share(row[:: 1 + len(row) // JUDGED_CELLS]) for row in wide)
 
         separator = max(SEPARATORS, key=fitness)
         width = _usual_width(body, sample, separator)

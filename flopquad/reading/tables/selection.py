@@ -76,8 +76,7 @@ def find(flag: str, wanted: str | int, names: Sequence[str], numbers: Sequence[i
 
 
 def find_or_stop(flag: str, wanted: str | int, names: Sequence[str], numbers: Sequence[int]) -> list[int]:
-    found = find(flag, wanted, names, numbers)
-    if not found:
+    if not (found := find(flag, wanted, names, numbers)):
         raise not_found(flag, wanted, names)
     return found
 
